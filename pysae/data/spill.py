@@ -1,8 +1,8 @@
 """Putting rows in order when there are more of them than memory holds.
 
 The table is read once, and its chunks are put aside. By then it is known how many rows each group has, and so where
-every row belongs. No rows need be compared: each is written to the region that holds its place, and a region is put
-in order when it is read.
+every row belongs. No rows need be compared: in memory each goes to its place, and in a file to the region that holds
+its place, which is put in order when it is read.
 """
 
 import threading
@@ -26,6 +26,7 @@ Chunk = dict[Any, np.ndarray]
 REGION_ROWS = 1 << 14
 _REGION_BYTES = 1 << 25
 _BUFFER_BYTES = 1 << 26
+_CACHED_BYTES = 1 << 18  # records that stay in the cache while all their fields are filled
 _PLACE = "place"
 _reading = threading.Lock()
 
@@ -111,13 +112,27 @@ def region_rows(dtype: np.dtype) -> int:
     return max(1, min(REGION_ROWS, _REGION_BYTES // dtype.itemsize))
 
 
+def _fill(records: np.ndarray, fields: Mapping[str, np.ndarray]) -> np.ndarray:
+    step = max(1, _CACHED_BYTES // records.itemsize)
+    for start in range(0, len(records), step):
+        part = records[start : start + step]
+        for name, values in fields.items():
+            part[name] = values[start : start + step]
+    return records
+
+
+def _as_bytes(records: np.ndarray) -> np.ndarray:
+    """Which NumPy copies many times faster than fields."""
+    return records.view(f"V{records.itemsize}")
+
+
 class Regions:
     """`bounds` has the first place of each region, and then the number of rows. A `shared` file has a name."""
 
     def __init__(self, dtype: np.dtype, bounds: Indices, shared: bool = False) -> None:
         self.dtype, self.bounds, self._shared = dtype, bounds, shared
         fits = not shared and bounds[-1] * dtype.itemsize <= 8 * scratch.LARGEST_IN_MEMORY
-        self._store = np.empty(bounds[-1], dtype) if fits else scratch.new_file(named=shared)
+        self._store = np.zeros(bounds[-1], dtype) if fits else scratch.new_file(named=shared)
         self._next = bounds[:-1].copy()
         self._waiting: list[tuple[Indices, np.ndarray]] = []
 
@@ -128,28 +143,22 @@ class Regions:
         if not len(places):
             return
         region = np.searchsorted(self.bounds, places, side="right") - 1
-        records = np.zeros(len(places), self.dtype)
         fields = {**fields, _PLACE: places - self.bounds[region]}
-        step = max(
-            1, (1 << 18) // self.dtype.itemsize
-        )  # a part that stays in the cache while all its fields are filled
-        for start in range(0, len(places), step):
-            part = records[start : start + step]
-            for name, values in fields.items():
-                part[name] = values[start : start + step]
-        self._waiting.append((region, records))
+        if isinstance(self._store, np.ndarray):
+            if (np.diff(places) == 1).all():
+                _fill(self._store[places[0] : places[-1] + 1], fields)
+            else:
+                _as_bytes(self._store)[places] = _as_bytes(_fill(np.zeros(len(places), self.dtype), fields))
+            return
+        self._waiting.append((region, _fill(np.zeros(len(places), self.dtype), fields)))
         # Scattered rows wait for others, so that each write is a large one.
         in_order = len(self._waiting) == 1 and (region[1:] >= region[:-1]).all()
-        if (
-            in_order
-            or isinstance(self._store, np.ndarray)
-            or sum(own.nbytes for _, own in self._waiting) > _BUFFER_BYTES
-        ):
+        if in_order or sum(own.nbytes for _, own in self._waiting) > _BUFFER_BYTES:
             self.flush()
 
     def flush(self) -> None:
         waiting, self._waiting = self._waiting, []
-        if not waiting:
+        if not waiting or isinstance(self._store, np.ndarray):
             return
         region, records = waiting[0]
         if len(waiting) > 1:
@@ -159,17 +168,13 @@ class Regions:
             )
         del waiting
         order, counts = order_by_group(region, len(self))
-        # As plain bytes, which NumPy copies many times faster than fields.
-        rows = records.view(f"V{self.dtype.itemsize}")
+        rows = _as_bytes(records)
         rows = rows if (region[1:] >= region[:-1]).all() else rows.take(order)
         ends = np.cumsum(counts)
         for number in np.flatnonzero(counts).tolist():
             part, start = rows[ends[number] - counts[number] : ends[number]], int(self._next[number])
-            if isinstance(self._store, np.ndarray):
-                self._store.view(rows.dtype)[start : start + len(part)] = part
-            else:
-                self._store.seek(start * self.dtype.itemsize)
-                scratch.write_all(self._store, part)
+            self._store.seek(start * self.dtype.itemsize)
+            scratch.write_all(self._store, part)
         self._next += counts
 
     def __getitem__(self, number: int) -> Region:
