@@ -35,6 +35,7 @@ def calls():
         (expectations.normal_poverty, (mean, sd, threshold, *three), "fdiv"),
         (expectations.sinh_poverty, (mean, sd, threshold, line, *three), "fdiv"),
         (expectations.lognormal_mean, (mean, sd, 0.0, *one), "fcmp"),
+        (moments.cell_ranges, (mean, starts, by_cell + 1, by_cell.copy(), by_cell.copy()), "icmp"),
         (moments.chebyshev_moments, (mean, ones, starts, by_cell + 7, by_cell + 3, np.empty((ROWS, 8, 36))), "fmul"),
         (sums.sum_poverty, (y, line, *three), "fcmp"),
         (sums.sum_powers, (y, 1000.0, 0.0, True, *one), "fdiv"),
@@ -48,7 +49,7 @@ def measure() -> Table:
         kernel(*arguments)
         seconds = workload.timed(partial(kernel, *arguments), repeats=201)[1]
         code = kernel.inspect_llvm(kernel.signatures[0])
-        width = max(map(int, re.findall(rf"{instruction}[^\n]*<(\d+) x double>", code)), default=1)
+        width = max(map(int, re.findall(rf"{instruction}[^\n]*<(\d+) x (?:double|i64)>", code)), default=1)
         table.row(f"`{kernel.__name__}`", width, f"{seconds / ROWS / HOUSEHOLDS * 1e9:.1f}", met=width > 1)
     return table
 

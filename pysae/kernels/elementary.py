@@ -57,6 +57,22 @@ def larger(a: float, b: float) -> float:
     return b if b > a else a
 
 
+@inlined
+def _mirrored(bits: int) -> int:
+    return bits ^ 0x7FFFFFFFFFFFFFFF if bits < 0 else bits
+
+
+@inlined
+def ordinal(x: float) -> int:
+    """An integer in the order of the floats, with NaN at either end. A search for the least of these vectorises."""
+    return _mirrored(_bits_of(x))
+
+
+@inlined
+def from_ordinal(number: int) -> float:
+    return _from_bits(_mirrored(number))
+
+
 _LN2 = math.log(2)
 _LN2_HEAD = float(np.float32(_LN2))
 _LN2_TAIL = float(Decimal(2).ln(Context(prec=40)) - Decimal(_LN2_HEAD))

@@ -1,11 +1,29 @@
-"""Weighted sums of Chebyshev polynomials over the households of each cell."""
+"""The range of each cell's households, and their weighted sums of Chebyshev polynomials on it."""
 
 import numpy as np
 
 from pysae.arrays import Floats, Indices
-from pysae.kernels.jit import summing_kernel
+from pysae.kernels.elementary import from_ordinal, larger, ordinal
+from pysae.kernels.jit import kernel, summing_kernel
 
 _STRIP = 512  # households whose recurrence stays in the first cache
+
+
+@kernel
+def cell_ranges(values: Floats, starts: Indices, widths: Floats, centres: Floats, radii: Floats) -> tuple[float, float]:
+    """Fill `centres` and `radii` (row × cell). Returns the largest radius, in `widths` and as it is."""
+    in_widths = largest = 0.0
+    for row in range(len(values)):
+        for cell in range(len(starts) - 1):
+            own = values[row, starts[cell] : starts[cell + 1]]
+            least = most = ordinal(own[0])
+            for h in range(len(own)):
+                least, most = min(least, ordinal(own[h])), max(most, ordinal(own[h]))
+            low, high = from_ordinal(least), from_ordinal(most)
+            radius = larger((high - low) / 2, 0.01 * widths[row, cell]) if np.isfinite(high - low) else np.inf
+            centres[row, cell], radii[row, cell] = (low + high) / 2, radius
+            in_widths, largest = larger(in_widths, radius / widths[row, cell]), larger(largest, radius)
+    return in_widths, largest
 
 
 @summing_kernel

@@ -69,7 +69,8 @@ def evaluate_block(job: Job, block: Block, go_on: Callable[[], None]) -> BlockSu
         for own in distributions:
             sums[:, :, own.family.slots] = own.values
         result.sums[name], result.pieces[name] = sums, [own.pieces for own in distributions]
-        result.kept[name] = by_cell[:, [evaluation.slots[statistic] for statistic in evaluation.kept]]
+        if evaluation.kept:
+            result.kept[name] = by_cell[:, [evaluation.slots[statistic] for statistic in evaluation.kept]]
     return result
 
 

@@ -1,6 +1,6 @@
 """A block's expected sums under each scenario."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from functools import cache
 
@@ -70,14 +70,12 @@ def add_expectations(
         ]
         return poverty, expected_welfare(transform, own, scale) if WelfareSum() in evaluation.slots else None
 
-    def compress(predicted: Floats, widths: Floats, components: int) -> Nodes | None:
+    def compress(tiles: Iterable[Floats], widths: Floats, components: int) -> Nodes | None:
         cost = sum(3.5 if any(orders) else 1.0 for orders, _ in lines.values()) + 0.5 * (
             WelfareSum() in evaluation.slots
         )
         widths = widths if isinstance(transform, Identity) else np.minimum(widths, _WIDTH_OF_AN_EXPONENTIAL)
-        return nodes_for(
-            predicted, block.weights, block.starts, widths, cost * components, _growth(transform, evaluation)
-        )
+        return nodes_for(tiles, block.weights, block.starts, widths, cost * components, _growth(transform, evaluation))
 
     # The other transforms are looked up in patches, which are not smooth to rounding where they meet.
     is_smooth = isinstance(transform, Identity | Log | InverseHyperbolicSine)

@@ -6,13 +6,14 @@ weights W that depend on no indicator, line or component.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from pysae.arrays import Floats, Indices
-from pysae.kernels.moments import chebyshev_moments
+from pysae.kernels.moments import cell_ranges, chebyshev_moments
 
 # Costs in evaluations of Φ: of each order of a household's moments, and beyond the functions themselves, of a node.
 _COST_OF_A_MOMENT, _COST_OF_A_NODE = 0.02, 10.0
@@ -45,27 +46,35 @@ def _rule(count: int) -> tuple[Floats, Floats]:
 
 
 def nodes_for(
-    predicted: Floats, weights: Floats, starts: Indices, widths: Floats, cost: float, growth: float = 0.0
+    tiles: Iterable[Floats], weights: Floats, starts: Indices, widths: Floats, cost: float, growth: float = 0.0
 ) -> Nodes | None:
-    """Nothing where the households themselves are cheaper, or more accurate.
+    """Nothing where the households themselves are cheaper, or more accurate. `tiles` has x·β, some rows at a time.
 
     f is no sharper than a normal distribution function with the standard deviations `widths` (row × cell), and takes
     `cost` evaluations of Φ. Over L of those to either side, its Chebyshev terms fall below 1e-15 by the order 8L + 10.
     It rises or falls no faster than exp(`growth` x·β) where it is large.
     """
-    households, cells = predicted.shape[1], len(starts) - 1
+    households, cells = len(weights), len(starts) - 1
 
     def is_cheaper(count: float) -> bool:
         return count * (households * _COST_OF_A_MOMENT + cells * (cost + _COST_OF_A_NODE) * 2) < households * cost
 
     if not is_cheaper(24):
         return None
-    low, high = (extreme.reduceat(predicted, starts[:-1], axis=1) for extreme in (np.minimum, np.maximum))
-    centres, radii = (low + high) / 2, np.maximum((high - low) / 2, 0.01 * widths)
-    order = 8 * float((radii / widths).max()) + 10
-    if not (order <= _MOST_NODES and is_cheaper(order) and growth * (high - low).max() <= _MOST_GROWTH):
-        return None
-    nodes, to_weights = _rule(4 * math.ceil(order / 4))
-    moments = np.empty((*centres.shape, len(nodes)))
-    chebyshev_moments(predicted, np.sqrt(weights), starts, centres, radii, moments)
-    return Nodes((centres[..., None] + radii[..., None] * nodes).reshape(len(predicted), -1), moments @ to_weights)
+    (centres, radii), roots, first = np.empty((2, *widths.shape)), np.sqrt(weights), 0
+    by_tile: list[tuple[slice, Floats]] = []
+    for predicted in tiles:
+        rows, first = slice(first, first + len(predicted)), first + len(predicted)
+        reach, radius = cell_ranges(predicted, starts, widths[rows], centres[rows], radii[rows])
+        order = 8 * reach + 10
+        if not (order <= _MOST_NODES and is_cheaper(order) and growth * 2 * radius <= _MOST_GROWTH):
+            return None
+        by_tile.append((rows, np.empty((len(predicted), cells, 4 * math.ceil(order / 4)))))
+        chebyshev_moments(predicted, roots, starts, centres[rows], radii[rows], by_tile[-1][1])
+    # A tile's missing orders count as zero, which cuts f's series off where its terms are below rounding.
+    nodes, to_weights = _rule(max(own.shape[2] for _, own in by_tile))
+    moments = np.zeros((*centres.shape, len(nodes)))
+    for rows, own in by_tile:
+        moments[rows, :, : own.shape[2]] = own
+    node_weights = (moments.reshape(-1, len(nodes)) @ to_weights).reshape(moments.shape)
+    return Nodes((centres[..., None] + radii[..., None] * nodes).reshape(len(centres), -1), node_weights)

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.special import ndtr
 
 import pysae
-from pysae.kernels.moments import chebyshev_moments
-from pysae.predict import expected_sums
+from pysae.kernels.moments import cell_ranges, chebyshev_moments
+from pysae.predict import expected_sums, households
 from pysae.predict.nodes import nodes_for
 from tests.worlds import assert_same_figures, make_world, run
 
@@ -23,12 +23,50 @@ def test_moments_are_those_of_the_polynomials():
     assert_allclose(out, expected, rtol=0, atol=1e-10)
 
 
+def test_ranges_are_those_of_the_cells():
+    values, widths = np.random.default_rng(0).normal([[-9], [0], [9]], 1, (3, 2_000)), np.full((3, 3), 0.5)
+    centres, radii = np.empty((2, 3, 3))
+    low, high = (extreme.reduceat(values, STARTS[:-1], axis=1) for extreme in (np.minimum, np.maximum))
+    assert cell_ranges(values, STARTS, widths, centres, radii) == ((high - low).max(), (high - low).max() / 2)
+    assert_allclose(centres, (low + high) / 2, rtol=1e-15)
+    assert_allclose(radii, np.maximum((high - low) / 2, 0.005), rtol=1e-15)
+
+
+@pytest.mark.parametrize("odd", [np.nan, -np.nan, np.inf, -np.inf])
+def test_a_later_tile_that_is_not_finite_gives_no_nodes(odd):
+    tiles = np.random.default_rng(0).normal(size=(2, 1, 2_000))
+    given = np.ones(2_000), STARTS, np.full((2, 3), 0.5), 1e3
+    assert nodes_for(tiles, *given)
+    tiles[1, 0, 900] = odd
+    assert nodes_for(tiles, *given) is None
+
+
+def test_tiles_that_need_different_orders_share_their_nodes():
+    rng, reaches = np.random.default_rng(2), np.array([0.2, 6, 0, 1.5])
+    values, weights = 7 + reaches[:, None] * rng.uniform(-1, 1, 2_000), rng.uniform(0, 9, 2_000)
+    nodes = nodes_for([values[:1], values[1:2], values[2:]], weights, STARTS, np.full((4, 3), 0.5), cost=1e4)
+    for line in np.linspace(0, 14, 29):
+        expected = np.add.reduceat(weights * ndtr((line - values) / 0.5), STARTS[:-1], axis=1)
+        errors = np.abs(nodes.sum(ndtr((line - nodes.values) / 0.5)) - expected)
+        assert (errors < 1e-13 * np.add.reduceat(weights, STARTS[:-1])).all()
+
+
+@pytest.mark.parametrize("fitting", [{}, {"errors": pysae.Mixture(components=2)}, {"alpha": "x"}])
+def test_the_size_of_a_batch_changes_nothing(monkeypatch, fitting):
+    survey, census = make_world(4, 12, 10, (600, 900))
+    options = {"fitting": fitting, "indicators": ["fgt0", "fgt2", "mean", "ge0"], "bootstrap": 22, "simulations": 18}
+    whole = run(survey, census, **options)
+    monkeypatch.setattr(households, "TILE_VALUES", 100)
+    monkeypatch.setattr(households, "_MOST_ROWS", 8)
+    assert_same_figures(run(survey, census, **options), whole)
+
+
 @pytest.mark.parametrize("reach", [0, 0.1, 0.7, 2, 5, 15, 50])
 def test_a_normal_distribution_function_is_summed_to_rounding_wherever_the_line_is(reach):
     rng = np.random.default_rng(1)
     values, weights = 7 + 0.5 * reach * rng.uniform(-1, 1, (1, 20_000)) ** 3, rng.uniform(0, 9, 20_000)
     starts = np.array([0, 2, 20_000])
-    nodes = nodes_for(values, weights, starts, np.full((1, 2), 0.5), cost=1e3)
+    nodes = nodes_for([values], weights, starts, np.full((1, 2), 0.5), cost=1e3)
     for line in 7 + np.linspace(-0.5 * reach - 2, 0.5 * reach + 2, 41):
         expected = np.add.reduceat(weights * ndtr((line - values) / 0.5), starts[:-1], axis=1)
         assert (
