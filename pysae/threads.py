@@ -8,6 +8,8 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
+THREAD_NAME = "pysae"  # how the names of our own threads begin
+
 _lock = threading.Lock()
 _limit = ExitStack()
 _holders = 0

@@ -15,7 +15,7 @@ from pysae.predict.blocks import BlockSums, Job, evaluate_block
 from pysae.predict.distributions import families
 from pysae.predict.reduction import Reduction
 from pysae.progress import Progress
-from pysae.threads import serial_blas
+from pysae.threads import THREAD_NAME, serial_blas
 
 BLOCK_HOUSEHOLDS = 1 << 14
 # A block of many small areas is cut short, so that its sums hold no more values than this.
@@ -92,7 +92,7 @@ def census_pass(
         progress(_STAGE, done, len(census))
 
     report()
-    pool, stop = ThreadPoolExecutor(threads, thread_name_prefix="pysae"), threading.Event()
+    pool, stop = ThreadPoolExecutor(threads, thread_name_prefix=THREAD_NAME), threading.Event()
     work = partial(evaluate_task, job) if executor else partial(evaluate_task, job, stop=stop)
     at_once = 2 * max(threads, getattr(executor, "_max_workers", 0)) if executor else threads + 2
     try:

@@ -16,6 +16,7 @@ from pysae.predict.draws import Purpose, Stream
 from pysae.predict.error_draws import draw_effects, draw_errors
 from pysae.predict.request import Request
 from pysae.predict.scenarios import Scenarios
+from pysae.threads import THREAD_NAME
 
 _SURVEYS_AT_A_TIME = 8
 
@@ -61,7 +62,7 @@ def bootstrap_surveys(
         parameters = fitted.stage.solve(outcome, fitted.solution).parameters
         return replace(parameters, errors=parameters.errors and replace(parameters.errors, pool=None))
 
-    with ThreadPoolExecutor(request.threads, thread_name_prefix="pysae") as pool:
+    with ThreadPoolExecutor(request.threads, thread_name_prefix=THREAD_NAME) as pool:
         for outcomes in _outcomes(fitted, sites, request.seed, request.bootstrap):
             try:
                 # Only a mixture's refit spends its time in kernels, where threads gain something.

@@ -121,3 +121,28 @@ def test_a_stopped_run_harms_no_file(tmp_path, name):
     assert process.returncode not in (0, 1, 2)
     assert [(tmp_path / own).read_text() for own in ("out.csv", "dump")] == ["earlier"] * 2
     assert [path.suffix for path in set(tmp_path.iterdir()) - before] == [".partial"] * (name == "SIGKILL")
+
+
+STUCK = """
+import os, signal, threading
+from pysae.cli.app import main
+from pysae.predict import census_pass
+
+def never_end(*given):
+    os.kill(os.getpid(), signal.{name})
+    threading.Event().wait()
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+census_pass.evaluate_block = never_end
+main()
+"""
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_stopped_run_does_not_wait_for_a_busy_thread(survey, census, tmp_path, name):
+    line = [*words(tmp_path, survey, census), "--dump", str(tmp_path / "dump"), "--bootstrap", "0"]
+    before = set(tmp_path.iterdir())
+    done = subprocess.run([sys.executable, "-c", STUCK.format(name=name), *line], capture_output=True, timeout=200)
+    assert done.returncode == 128 + getattr(signal, name)
+    assert set(tmp_path.iterdir()) == before
