@@ -64,8 +64,8 @@ if __name__ == "__main__":
         cost = max(seconds_to_stop(long, after) for after in (1, 2, 3, 5, 8, 12))
         table.row("Ctrl-C, the longest of six stages, seconds", f"{cost:.1f}", 2, met=cost <= 2)
     for name, gain in [
-        ("the standard job", gain_of_a_second_thread(7)),
-        ("with the Gini", gain_of_a_second_thread(1, indicators=["fgt0", "gini"])),
+        ("the standard job", gain_of_a_second_thread(21)),
+        ("with the Gini", gain_of_a_second_thread(3, indicators=["fgt0", "gini"])),
     ]:
         table.row(f"two threads, times as fast as one: {name}", f"{gain:.2f}", 1.7, met=gain >= 1.7)
     finish(table)
