@@ -71,11 +71,13 @@ def direct_of_model(
     weights: str | None = None,
     psu: str | None = None,
     strata: str | None = None,
+    psu_within_areas: bool = False,
 ) -> Result:
     """Of the model's welfare, in all of its survey: also the rows that the fit left out. `weights` default to its."""
     spec = model._fits[0].specification
     request = direct_request(poverty_lines, indicators, levels, weights or spec.weights)
-    return direct_of_table(model._survey.table, spec.welfare, replace(spec.geography, by=None), request, psu, strata)
+    geography = replace(spec.geography, by=None)
+    return direct_of_table(model._survey.table, spec.welfare, geography, request, psu, strata, psu_within_areas)
 
 
 def direct_request(poverty_lines: object, indicators: object, levels: object, weights: object) -> Request:
@@ -84,11 +86,17 @@ def direct_request(poverty_lines: object, indicators: object, levels: object, we
 
 
 def direct_of_table(
-    table: Table, welfare: Terms | str, geography: Geography, request: Request, psu: str | None, strata: str | None
+    table: Table,
+    welfare: Terms | str,
+    geography: Geography,
+    request: Request,
+    psu: str | None,
+    strata: str | None,
+    psu_within_areas: bool = False,
 ) -> Result:
     """`welfare` is a design with one term, or a column's name."""
     notes = Notes()
-    sample = _read(table, welfare, geography, request, psu, strata, notes)
+    sample = _read(table, welfare, geography, request, psu, strata, psu_within_areas, notes)
     _check_welfare(sample, request, notes)
     if psu is None:
         notes.remark("No PSU was named. If the survey drew clusters of households, the direct errors are too small.")
@@ -116,6 +124,7 @@ def _read(
     request: Request,
     psu: str | None,
     strata: str | None,
+    psu_within_areas: bool,
     notes: Notes,
 ) -> _Sample:
     given = {"psu": psu, "strata": strata}
@@ -145,7 +154,17 @@ def _read(
     def coded(name: str | None) -> Coded | None:
         return None if name is None else Coded.of(name, columns[name], table)
 
-    finest = geography.locate(columns, table).finest()
+    places, psus = geography.locate(columns, table), coded(psu)
+    if psus is not None and psu_within_areas:
+        psus = replace(psus, position=places.area.position * len(psus.codes.values) + psus.position)
+    design, finest = SamplingDesign(weights, psus, coded(strata), notes), places.finest()
+    # A PSU may hold whole areas, and a few may straddle a border.
+    parts = len(np.unique(design.psu * len(places.area.codes.values) + places.area.position))
+    if parts >= 1.5 * max(len(design.stratum), len(places.area.codes.values)):
+        notes.warn(
+            f"The codes of '{psu}' recur in several areas, and each is taken as one PSU. If they count PSUs within "
+            "each area, the errors are wrong: give every PSU a code of its own."
+        )
     lines = {
         line: as_numbers(columns[line], line, "survey", "a line") if isinstance(line, str) else np.full(len(rows), line)
         for line in request.used_lines
@@ -155,7 +174,7 @@ def _read(
             welfare, {name: as_numbers(columns[name], name, "survey", "welfare") for name in variables}, len(rows)
         ),
         lines,
-        SamplingDesign(weights, coded(psu), coded(strata), notes),
+        design,
         {level: coded(level.column) or _grouped(level, finest) for level in levels},
     )
 

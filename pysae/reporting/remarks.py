@@ -21,7 +21,7 @@ _GRAVE = {
     ),
     "is outside the range": "A poverty line is above or below everybody's welfare, and may be in the wrong unit.",
     r"did not converge(\.| in [0-9,]+ step)": ("The model's fit did not settle, so the estimates may be off."),
-    "errors will be too small|errors are too small": "The margins of error may be too narrow.",
+    "errors will be too small|errors are too small|is taken as one PSU": "The margins of error may be too narrow.",
     "variance of 0 for the|area effect came out at": (
         "The model found nothing that sets an area apart beyond its terms, so the margins of error may be too narrow."
     ),

@@ -175,3 +175,11 @@ def test_against_emdi(reference):
 def test_a_whole_formula_is_not_taken_for_welfare(survey):
     with pytest.raises(pysae.PysaeError, match="only its left side"):
         pysae.direct("y ~ x", survey, area="area", indicators="mean")
+
+
+def test_psus_that_are_numbered_within_areas_are_warned_of(survey):
+    frame, options = survey.assign(psu=survey["id"] % 2), {"area": "area", "indicators": "mean", "levels": "all"}
+    with pytest.warns(pysae.PysaeWarning, match="'psu' recur in several areas"):
+        pysae.direct("y", frame, psu="psu", **options)
+    assert pysae.direct("y", frame, psu="psu", strata="area", **options)._notes == ()
+    assert pysae.direct("y", frame.assign(psu=frame["area"] // 4), psu="psu", **options)._notes == ()
