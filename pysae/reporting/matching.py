@@ -21,6 +21,7 @@ class Matching:
     layer: Layer
     key: str
     by_name: bool
+    by_label: bool
     units: Indices  # by feature, or −1
 
     @property
@@ -33,15 +34,19 @@ class Matching:
         return self.key.casefold() in (self.tier.column.casefold(), self.tier.column.casefold()[:10])
 
     @property
-    def merit(self) -> tuple[bool, bool, int, bool, int]:
+    def is_good(self) -> bool:
+        return 2 * self.found > len(self.tier)
+
+    @property
+    def merit(self) -> tuple[bool, bool, int, bool, int, int]:
         """Row numbers can match every code by chance, so a good match of names or of the level's column comes first."""
-        is_good = 2 * self.found > len(self.tier)
         return (
-            is_good,
-            is_good and (self.by_name or self.is_named_alike),
+            self.is_good,
+            self.is_good and (self.by_name or self.is_named_alike),
             self.found,
             self.is_named_alike,
             -len(self.units),
+            -len(self.tier) * self.is_good,
         )
 
     @property
@@ -56,7 +61,8 @@ class Matching:
 
 def match_boundaries(boundaries: Boundaries, tiers: Sequence[Tier], notes: Notes) -> Matching:
     """The level, layer and property that fit one another best."""
-    best = max(_candidates(boundaries, tiers), key=lambda matching: matching.merit)
+    candidates = sorted(_candidates(boundaries, tiers), key=lambda matching: matching.merit, reverse=True)
+    best = next(own for own in candidates if boundaries.key in (None, own.key))
     tier = best.tier
     if not best.found and all(own.is_nation for own in tiers):
         raise DataError("The only estimates are for all areas together, which make no map. Add the level 0.")
@@ -69,7 +75,9 @@ def match_boundaries(boundaries: Boundaries, tiers: Sequence[Tier], notes: Notes
             f"{listed(best.layer.properties[best.key][:3])}. Give as the boundary key a property with the areas' codes "
             f"or names; there are {listed(best.layer.properties, 20)}."
         )
-    if boundaries.key is None and not (best.by_name or best.is_named_alike):
+    if labels := _labels_against(best, candidates):
+        best = _settled(best, labels, boundaries.key, notes)
+    elif boundaries.key is None and not (best.by_name or best.is_named_alike):
         notes.warn(
             f"The boundaries were matched by the numbers in their property '{best.key}', which was a guess. Check that "
             "these are the census's codes, and give the property as the boundary key."
@@ -81,26 +89,51 @@ def match_boundaries(boundaries: Boundaries, tiers: Sequence[Tier], notes: Notes
     return best
 
 
+def _disputed(one: Matching, other: Matching) -> Indices:
+    return np.flatnonzero((one.units >= 0) & (other.units >= 0) & (one.units != other.units))
+
+
+def _labels_against(codes: Matching, candidates: Sequence[Matching]) -> Matching | None:
+    """The best match of value labels, if it gives some outline to another unit. Stata's `encode` numbers anew."""
+    alike = (own for own in candidates if own.tier is codes.tier and own.layer is codes.layer and own.by_label)
+    labels = next((own for own in alike if own.is_good and (own.by_name or own.key == codes.key)), None)
+    return labels if labels and not codes.by_label and len(_disputed(codes, labels)) else None
+
+
+def _settled(codes: Matching, labels: Matching, key: str | None, notes: Notes) -> Matching:
+    disputed, tier = _disputed(codes, labels), codes.tier
+    renumbered = 2 * len(disputed) > ((codes.units >= 0) & (labels.units >= 0)).sum()
+    chosen = labels if renumbered and key in (None, labels.key) else codes
+    one, other = (tier.names[own.units[disputed[0]]] for own in (codes, labels))
+    notes.warn(
+        f"Codes and value labels disagree on {counted(len(disputed), 'outline')}: one is '{one}' by the code in "
+        f"'{codes.key}', and '{other}' by the label in '{labels.key}'. The map follows the "
+        f"{'labels' if chosen is labels else 'codes'}, which was a guess. Check it, and give as the boundary key a "
+        "property that has the right names."
+    )
+    return chosen
+
+
 def _candidates(boundaries: Boundaries, tiers: Sequence[Tier]) -> Iterator[Matching]:
     spellings = [(tier, *spelling) for tier in tiers for spelling in _spellings(tier)]
     for layer in boundaries.layers:
         for key, values in layer.properties.items():
-            if boundaries.key not in (None, key):
-                continue
             keys = [(value.strip(), _folded(value)) for value in values]
-            for tier, by_name, exact, folded in spellings:
-                units = [exact.get(text, folded.get(loose, -1)) for text, loose in keys]
-                yield Matching(tier, layer, key, by_name, np.array(units))
+            is_name = np.array([not loose.isdigit() for _, loose in keys])
+            for tier, by_label, exact, folded in spellings:
+                units = np.array([exact.get(text, folded.get(loose, -1)) for text, loose in keys])
+                by_name = bool(2 * is_name[units >= 0].sum() > (units >= 0).sum())
+                yield Matching(tier, layer, key, by_name, by_label, units)
 
 
 def _spellings(tier: Tier) -> Iterator[tuple[bool, dict[str, int], dict[str, int]]]:
-    """Whether they are names, and the units by their exact and their folded text: for the codes, then the labels."""
+    """Whether they are labels, and the units by their exact and their folded text: for the codes, then the labels."""
     codes = [as_text(code) for code in tier.codes.values]
     for texts in [
         codes,
         *([[tier.codes.label(code) or "" for code in tier.codes.values]] if tier.codes.labels else []),
     ]:
-        yield not all(text.isdigit() for text in texts), _unique(texts), _unique([*map(_folded, texts)])
+        yield texts is not codes, _unique(texts), _unique([*map(_folded, texts)])
 
 
 def _unique(texts: list[str]) -> dict[str, int]:

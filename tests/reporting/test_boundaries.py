@@ -128,3 +128,44 @@ def test_the_synthetic_municipalities_tile_an_island():
     island = shapely.union_all(shapes)
     assert island.geom_type == "Polygon"
     assert island.area == pytest.approx(sum(shape.area for shape in shapes), rel=1e-4)
+
+
+def labelled(survey, codes, folder, names):
+    """Direct estimates for the areas 1, 2…, which have these value labels."""
+    frame = survey.assign(area=survey["area"].map({code: place + 1 for place, code in enumerate(codes)}))
+    file = write(frame, folder / "survey.dta", {"area": dict(enumerate(names, start=1))})
+    return pysae.direct("y", file, area="area", indicators="mean")
+
+
+def test_codes_that_the_names_contradict_are_not_trusted(survey, codes, tmp_path):
+    names, numbers = [f"Place {code}" for code in codes[:24]], list(range(1, 25))
+    result, renumbered = labelled(survey, codes, tmp_path, names), squares(area=numbers, name=names[::-1])
+    with pytest.warns(pysae.PysaeWarning, match="disagree on 24 outlines: one is 'Place 101' .* follows the labels"):
+        assert matched(result, renumbered).units.tolist() == list(range(23, -1, -1))
+    for boundaries, key in ((renumbered, "area"), (squares(area=numbers, name=[*names[1::-1], *names[2:]]), None)):
+        with pytest.warns(pysae.PysaeWarning, match="follows the codes, which was a guess"):
+            assert matched(result, boundaries, key).units.tolist() == list(range(24))
+    assert matched(result, renumbered, "name").key == "name"
+    assert matched(result, squares(area=numbers, name=names)).key == "area"
+
+
+@pytest.mark.parametrize("key", [None, "area"])
+def test_numbers_that_were_encoded_go_by_their_labels(survey, codes, tmp_path, key):
+    names = sorted(map(str, range(1, 25)))
+    with pytest.warns(pysae.PysaeWarning, match="follows the labels"):
+        found = matched(labelled(survey, codes, tmp_path, names), squares(area=list(range(1, 25))), key)
+    assert [found.tier.names[unit] for unit in found.units] == [*map(str, range(1, 25))]
+
+
+def test_one_code_with_a_letter_does_not_make_names_of_row_numbers(survey, codes):
+    area = survey["area"].map({code: f"{place:02d}" if place else "2A" for place, code in enumerate(codes)})
+    result = pysae.direct("y", survey.assign(area=area), area="area", indicators="mean")
+    with pytest.warns(pysae.PysaeWarning) as given:
+        matched(result, squares(fid=list(range(1, 25))))
+    assert "'fid', which was a guess" in str(given[0].message)
+
+
+def test_of_two_levels_numbered_from_one_the_map_is_of_that_which_fits(survey):
+    frame = survey.assign(area=survey["area"] % 9 + 1, region=survey["area"] % 9 // 2 + 1)
+    result = pysae.direct("y", frame, area="area", indicators="mean", levels=[0, "region"])
+    assert matched(result, squares(code=[1, 2, 3, 4, 5]), "code").tier.level.name == "region"
