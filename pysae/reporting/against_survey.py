@@ -1,5 +1,6 @@
 """The model's estimates beside the survey's own: whether they agree, and how much more precise they are."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 
@@ -14,12 +15,14 @@ from pysae.model.model import Model
 from pysae.model.summary import NORMAL_975
 from pysae.predict.indicators import Atkinson, Distributional, Entropy, Indicator
 from pysae.predict.request import Request
-from pysae.predict.statistics import FunctionValue, Line
-from pysae.reporting.estimates import CV_LIMITS, FLAGS, UNKNOWN, Estimates, Figures, Overall, Tier
+from pysae.predict.statistics import Line
+from pysae.reporting.estimates import CV_LIMITS, FLAGS, UNKNOWN, Estimates, Figures, Overall, Tier, is_function
 from pysae.reporting.grids import COUNT, Cell, Grid, Number, Style
 from pysae.reporting.measures import Measure, capital
 
 _ENOUGH_HOUSEHOLDS = 30
+_LEAST_COVERED = 0.9  # of the survey's households, by the census
+_WIDER = "The survey covers places that the census does not, so their overall figures are not compared."
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ class _Pair:
 def check_against_survey(model: Model, request: Request, estimates: Estimates, focus: Tier) -> dict[Measure, Check]:
     survey = _Survey(model, request, estimates.tiers)
     pairs = [pair for tier in estimates.tiers if not tier.is_nation and (pair := survey.beside(tier))]
-    nation = survey.at(Level())
+    nation = None if survey.is_wider else survey.at(Level())
     overall = (
         {key: Overall(own.estimate[0], own.lower[0], own.upper[0]) for key, own in nation.figures.items()}
         if nation
@@ -79,7 +82,7 @@ def check_against_survey(model: Model, request: Request, estimates: Estimates, f
             _agreement(
                 measure, pairs, estimates.overall.get(measure), overall.get((measure.base, measure.line)), survey.caveat
             ),
-            _gain(measure, at_focus, survey.design) if at_focus else None,
+            _gain(measure, at_focus, survey.design(focus.level)) if at_focus else None,
             overall.get((measure.base, measure.line)),
             survey.why_not(measure),
         )
@@ -90,34 +93,39 @@ def check_against_survey(model: Model, request: Request, estimates: Estimates, f
 class _Survey:
     def __init__(self, model: Model, request: Request, tiers: list[Tier]) -> None:
         self._model, self._problem = model, ""
-        self._lines = [
-            own for own in request.used_lines if not isinstance(own, str) or own in model._survey.table.names
-        ]
+        self._lines = [own for own in request.used_lines if _has_line(model, own)]
         names = [own.name for own in request.indicators if _is_comparable(own) and own.line in (None, *self._lines)]
         self._indicators = list(dict.fromkeys(names))
         self._psu = request.ell.psu if request.ell else None
         self._weights = (request.benchmark and request.benchmark.weights) or model._fits[0].specification.weights
-        self.design = (
-            f"The survey's errors allow for its sampling units '{self._psu}', but not for strata."
-            if self._psu
-            else "The survey's errors take its households as drawn one by one. If it drew clusters, they are larger."
-        )
+        self._nested = self._psu is not None and _divides_areas(model, self._psu)
+        self._reached, self._area = _reach(model, tiers), model._survey.geography.finest
+        self.is_wider = _is_wider(model, request, tiers)
         ours, theirs = (f"weighted by '{name}'" if name else "unweighted" for name in (self._weights, request.weights))
         self.caveat = f"The survey is {ours} and the census {theirs}; they compare only if both count the same thing."
-        self._reached, self._area = _reach(model, tiers), model._survey.geography.finest
-        if self._psu or self._reached == 1:
-            self.caveat += f" {self.design}"
-        else:
-            self.caveat += (
-                f" The survey's errors allow for its reaching {self._reached:.0%} of the areas, but not for strata or "
-                "for clusters within them."
-            )
+        self.caveat += f" {self.design(Level())}" + f" {_WIDER}" * self.is_wider
+
+    def design(self, level: Level) -> str:
+        if self._psu:
+            return f"The survey's errors allow for its sampling units '{self._psu}', but not for strata."
+        if self._reached == 1 or level.digits == 0:
+            return "The survey's errors take its households as drawn one by one. If it drew clusters, they are larger."
+        return (
+            f"The survey's errors allow for its reaching {self._reached:.0%} of the areas, but not for strata or for "
+            "clusters within them."
+        )
 
     def _direct(self, level: Level, psu: str | None) -> Tier | None:
         try:
             with forwarded_notes(lambda _: None):  # about figures that the user did not ask for
                 result = direct_of_model(
-                    self._model, self._lines, self._indicators, level.name, weights=self._weights, psu=psu
+                    self._model,
+                    self._lines,
+                    self._indicators,
+                    level.name,
+                    weights=self._weights,
+                    psu=psu,
+                    psu_within_areas=self._nested,
                 )
         except PysaeError as error:
             self._problem = str(error)
@@ -143,17 +151,51 @@ class _Survey:
         except PysaeError:
             return None
         households = np.nan_to_num(_taken(theirs.households, position))
-        # Where the files number their areas differently, dropping digits gives other units in each.
-        if tier.level.digits and (households < tier.sampled).any():
+        # Where the files number their areas differently, dropping digits or `area:subarea` gives other units in each.
+        if tier.level.digits is not None and (households < tier.sampled).any():
             return None
         return _Pair(tier, households, {key: _aligned(own, position) for key, own in theirs.figures.items()})
 
     def why_not(self, measure: Measure) -> str:
         if measure.line not in (None, *self._lines):
-            return f"The survey has no column {measure.line_text}, so it gives no figure of its own at this line."
+            return (
+                f"The survey has no column {measure.line_text} with a number for every household, so it gives no "
+                "figure of its own at this line."
+            )
         if measure.base not in self._indicators:
             return f"The {measure.name} is not compared with the survey's own figure."
+        if self.is_wider and not self._problem:
+            return f"{_WIDER} It is not reliable at any finer level of this run."
         return self._problem or "The survey is not reliable at any level of this run. Add a coarser level, or 'all'."
+
+
+def _has_line(model: Model, line: Line) -> bool:
+    """A household without its line would leave the survey's figures at every other line too."""
+    try:
+        return not isinstance(line, str) or len(model._survey.numbers(line, "a poverty line")) > 0
+    except PysaeError:
+        return False
+
+
+def _divides_areas(model: Model, psu: str) -> bool:
+    """ELL then takes its codes to count PSUs within each area."""
+    area = model._survey.places.area
+    return len({*zip(area.position, model._survey.codes(psu).position, strict=True)}) > len(area.codes.values)
+
+
+def _is_wider(model: Model, request: Request, tiers: list[Tier]) -> bool:
+    """As a national survey is than one region's census. Where the files need share no area, a level's column tells."""
+    survey = model._survey
+    inside = [
+        tier.sampled.sum() for tier in tiers if request.shares_areas and tier.level.column not in survey.table.names
+    ]
+    for tier in tiers:
+        if tier.level.column in survey.table.names:
+            own = survey.codes(tier.column)
+            with suppress(PysaeError):
+                lacking = match_codes(own.name, own.codes, tier.codes, Notes(silent=True)).census_positions() < 0
+                inside.append(model.n - lacking[own.position[own.position >= 0]].sum())
+    return any(0 < count < _LEAST_COVERED * model.n for count in inside)
 
 
 def _reach(model: Model, tiers: list[Tier]) -> float:
@@ -179,7 +221,7 @@ def _in_two_stages(measure: Measure, by_household: Figures, by_area: Figures, re
 def _is_comparable(indicator: Indicator) -> bool:
     """A count is not, since survey weights need not add up to the population. A function's errors take too long."""
     if isinstance(indicator, Distributional):
-        return not isinstance(indicator.statistic, FunctionValue)
+        return not is_function(indicator)
     return indicator.name in ("fgt0", "fgt1", "fgt2", "mean") or isinstance(indicator, Entropy | Atkinson)
 
 

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from pysae.data.origin import Origin
-from pysae.model.formula import is_column
+from pysae.explore.formula_candidates import term_text
 from pysae.model.model import Model
 from pysae.predict.benchmark import BenchmarkPlan
-from pysae.predict.indicators import Benchmarked, Distributional
+from pysae.predict.indicators import Benchmarked
 from pysae.predict.request import Request
 from pysae.predict.result import Result
-from pysae.predict.statistics import FunctionValue
+from pysae.reporting.estimates import is_function
 
 _WIDTH = 100
 
@@ -76,17 +76,12 @@ def _fit(model: Model) -> str:
 
 
 def _alpha(terms: Any) -> str:
-    def spelt(factor: Any) -> str:
-        return f"`{factor.expr}`" if is_column(factor) and not factor.expr.isidentifier() else factor.expr
-
-    return " + ".join(":".join(map(spelt, term.factors)) for term in terms.parsed if term.degree) or "1"
+    return " + ".join(term_text(term) for term in terms.parsed if term.degree) or "1"
 
 
 def _indicators(request: Request) -> list[str]:
     names = {
-        own.name: _Code(own.name)
-        if isinstance(own, Distributional) and isinstance(own.statistic, FunctionValue)
-        else own.name
+        own.name: _Code(own.name) if is_function(own) else own.name
         for own in request.indicators
         if not isinstance(own, Benchmarked)
     }

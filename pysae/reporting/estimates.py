@@ -11,7 +11,9 @@ from pysae.arrays import Floats, Indices
 from pysae.data.codes import Code, Codes
 from pysae.data.columns import as_text
 from pysae.data.levels import NATION, Level
+from pysae.predict.indicators import Distributional, Indicator
 from pysae.predict.result import Result
+from pysae.predict.statistics import FunctionValue
 from pysae.reporting.measures import Measure, capital
 
 # A figure for fewer households than this could be a household's own.
@@ -115,20 +117,29 @@ class Estimates:
         )
         position, found = pd.factorize(keys)
         who, values = "the population" if weighted else "the households", table["estimate"].to_numpy(float)
-        measures = [Measure.of(name, line, values[position == own], who) for own, (name, line) in enumerate(found)]
+        functions = {own.name for own in result._request.indicators if is_function(own)}
+        measures = [
+            Measure.of(name, line, values[position == own], who, name in functions)
+            for own, (name, line) in enumerate(found)
+        ]
         parts = {
             str(level): dict(iter(rows.groupby("measure")))
             for level, rows in table.assign(measure=position).groupby("level", sort=False)
         }
         tiers = [_tier(Level.parse(level), area, rows, measures) for level, rows in parts.items()]
         tiers.sort(key=lambda tier: (tier.is_nation, -len(tier)))
-        coarsest = tiers[-1]
+        # Direct estimates leave out of a level the rows that lack it.
+        coarsest = max(reversed(tiers), key=lambda tier: tier.households.sum())
         overall = {
             measure: own
             for place, measure in enumerate(measures)
             if (own := _overall(measure, coarsest, parts[coarsest.level.name].get(place)))
         }
         return cls(sorted(measures, key=lambda measure: measure.base != "fgt0"), tiers, overall)
+
+
+def is_function(indicator: Indicator) -> bool:
+    return isinstance(indicator, Distributional) and isinstance(indicator.statistic, FunctionValue)
 
 
 def _overall(measure: Measure, tier: Tier, rows: pd.DataFrame | None) -> Overall | None:

@@ -19,6 +19,7 @@ _PLAIN = {
     "gini": ("Gini coefficient", "Inequality, from 0 where all have the same to 1 where one has everything."),
     "qsr": ("quintile share ratio", "The welfare of the richest fifth over that of the poorest fifth."),
 }
+_FUNCTION = "An indicator defined by the author of the run."
 _INEQUALITY = "An index of inequality, which is 0 where all have the same."
 
 
@@ -27,24 +28,23 @@ class Measure:
     """An indicator, at one poverty line if it takes one."""
 
     indicator: str
+    base: str  # before benchmarking; empty for a user's function, whatever its name
     line: Line | None
     name: str  # as it is written inside a sentence
     meaning: str
     style: Style
 
     @classmethod
-    def of(cls, indicator: str, line: Line | None, values: Floats, who: str) -> "Measure":
+    def of(cls, indicator: str, line: Line | None, values: Floats, who: str, is_function: bool) -> "Measure":
+        if is_function:
+            return cls(indicator, "", line, indicator, _FUNCTION, Style.suiting(values))
         base = _base(indicator)
         name, meaning = _words(base)
         meaning = meaning.replace("{who}", who)
         if base != indicator:
             name, meaning = f"benchmarked {name}", f"{meaning} It is scaled to agree with totals for larger units."
         style = COUNT if base == "poor" else Style.suiting(values, percent=base in _RATES)
-        return cls(indicator, line, name, meaning, style)
-
-    @property
-    def base(self) -> str:
-        return _base(self.indicator)
+        return cls(indicator, base, line, name, meaning, style)
 
     @property
     def is_poverty(self) -> bool:
@@ -87,7 +87,7 @@ def _words(indicator: str) -> tuple[str, str]:
         return _PLAIN[indicator]
     found = re.fullmatch(r"(ge|atkinson|p)(-?[0-9.]+)(?:_(within|between)(?:_(.+))?)?", indicator)
     if not found:
-        return indicator, "An indicator defined by the author of the run."
+        return indicator, _FUNCTION
     kind, parameter, part, level = found.groups()
     if kind == "p":
         return f"welfare at percentile {parameter}", f"The welfare that {parameter}% of {{who}} are below."

@@ -14,7 +14,7 @@ from pysae.explore.direct import direct
 from pysae.reporting.content import Content
 from pysae.reporting.remarks import _GRAVE, _OTHERS, remarks
 from tests.reports import book_of, page_of, squares, text_of, words
-from tests.worlds import FORMULA, LINE, assert_same_figures, write
+from tests.worlds import FORMULA, LINE, assert_same_figures, make_nested_world, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::pysae.PysaeWarning")
 
@@ -100,6 +100,7 @@ KINDS = {
         {"benchmark": pysae.Benchmark("all", targets=0.3), "levels": "all"},
         ["Stratum 1 of 'd'", "Overall benchmarked poverty rate 30.0%"],
     ),
+    "an alpha model with code": ({"alpha": "{x**2} + {x + d}"}, {}, ["Alpha model"]),
     "lines": ({}, {"poverty_lines": [LINE, "z"], "indicators": ["poor", "fgt1"], "levels": "all"}, ["no column 'z'"]),
 }
 
@@ -234,3 +235,70 @@ def test_direct_estimates_go_by_the_name_of_their_areas(survey, codes, tmp_path)
     result = direct("y", survey.rename(columns={"area": "district"}), area="district", indicators="mean")
     text = words(page_of(result, tmp_path, boundaries=squares(district=codes)))
     assert "Welfare by district" in text and "was a guess" not in text
+
+
+def checks_of(survey, census, fitting=None, **options):
+    model = pysae.fit(FORMULA, survey, area="area", weights="w", **(fitting or {}))
+    defaults = {"poverty_lines": LINE, "levels": [0, "all"], "bootstrap": 0, "simulations": 5}
+    return list(Content.of(pysae.estimate(model, census, **{**defaults, **options}), None, None).checks.values())
+
+
+@pytest.mark.parametrize("kind", ["within areas", "of whole areas"])
+def test_the_surveys_errors_read_the_psus_as_ell_does(survey, census, kind):
+    survey["psu"] = survey["id"] % 2 if kind == "within areas" else survey["area"] // 2
+    survey["own"] = survey["psu"] + 10 * survey["area"] * (kind == "within areas")
+    (check,) = checks_of(survey, census, method=pysae.ELL(psu="psu"))
+    expected = direct("y", survey, area="area", weights="w", poverty_lines=LINE, levels="all", psu="own").table
+    assert check.overall.upper == pytest.approx(expected["upper"][0])
+
+
+def test_a_line_with_gaps_in_the_survey_leaves_the_other_lines_whole(survey, census):
+    survey["z"], census["z"] = np.where(survey["d"], np.nan, 15), 15
+    fixed, column = checks_of(survey, census, poverty_lines=[LINE, "z"])
+    assert fixed.overall.estimate == pytest.approx(np.average(survey["y"] < LINE, weights=survey["w"]))
+    assert column.overall is None
+    assert "no column 'z' with a number for every household" in column.absence
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "ell", "levels": ["region", "all"]}])
+def test_one_regions_census_is_not_held_against_the_whole_survey(survey, census, options):
+    survey["region"], census["region"] = survey["area"] // 100, census["area"] // 100
+    (whole,), (part,) = (checks_of(survey, own, **options) for own in (census, census[census["region"] == 1]))
+    assert whole.overall is not None
+    assert part.overall is None
+    assert "covers places that the census does not" in part.absence
+
+
+def test_subareas_of_areas_that_are_numbered_differently_are_not_compared(tmp_path):
+    survey, census = (frame.assign(sub=frame["sub"] % 10) for frame in make_nested_world(1))
+    names = {code: f"Place {code}" for code in census["area"].unique().tolist()}
+    other = dict(zip(names, [*names][1:] + [*names][:1], strict=True))
+    renamed = {other[code]: name for code, name in names.items()}
+    file = write(census, tmp_path / "census.dta", {"area": names})
+    alike = write(survey, tmp_path / "alike.dta", {"area": names})
+    unlike = write(survey.assign(area=survey["area"].map(other)), tmp_path / "unlike.dta", {"area": renamed})
+    gains = [checks_of(own, file, {"subarea": "sub"}, bootstrap=3)[0].gain for own in (alike, unlike)]
+    assert [gain is None for gain in gains] == [False, True]
+
+
+def test_the_gain_at_a_coarser_level_names_the_errors_that_it_used(model, census, tmp_path):
+    result = pysae.estimate(model, census, poverty_lines=LINE, levels=[0, 2], bootstrap=3)
+    book = book_of(result, tmp_path, boundaries=squares(code=[1, 2, 3]), boundary_key="code")
+    assert "reaching 80% of the areas" in text_of(book["Gain in precision"])
+
+
+def test_the_overall_figure_keeps_the_households_that_lack_a_level(survey):
+    survey["region"] = np.where(survey["d"], np.nan, survey["area"] // 100)
+    result = direct("y", survey, area="area", poverty_lines=LINE, levels=[0, "region"])
+    (overall,) = Content.of(result, None, None).estimates.overall.values()
+    assert overall.estimate == pytest.approx((survey["y"] < LINE).mean())
+
+
+def test_a_function_is_not_taken_for_the_indicator_of_its_name(survey, tmp_path):
+    def poor(welfare, weights):
+        return np.average(welfare < LINE, weights=weights)
+
+    result = direct("y", survey, area="area", indicators=poor)
+    text = words(page_of(result, tmp_path))
+    assert f"Highest estimate {result.table['estimate'].max():.3f}" in text
+    assert "number of poor" not in text
