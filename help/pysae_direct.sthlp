@@ -89,7 +89,7 @@ certainty. Both give a warning.
 {synoptset 18 tabbed}{...}
 {p2col 5 18 22 2: Variables}{p_end}
 {synopt:{cmd:Unit}}the unit's code; 0 for a level with one unit{p_end}
-{synopt:{cmd:Level}}its level; only with {opt levels()}{p_end}
+{synopt:{cmd:Level}}its level; only if {opt levels()} names a variable{p_end}
 {synopt:{cmd:nHHLDs}}survey households{p_end}
 {synopt:{cmd:nIndividuals}}the sum of their weights{p_end}
 {synopt:{cmd:Mean}}mean welfare{p_end}

@@ -117,7 +117,7 @@ def run_line(
         check_writable(out)
 
     host, notes = FileHost(data, (lambda text: None) if quiet else show, progress), Notes()
-    if data is not None and not parsed.command.uses_survey:
+    if data is not None and not (parsed.command.uses_survey or parsed.command.follows_model):
         notes.warn("This command uses no survey, so --data was not read. Its options name its files.")
     outcome = parsed.command.run(host, parsed.call)
     if outcome.variables is not None and out is not None:

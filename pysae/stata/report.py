@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from pysae.data.levels import Level
 from pysae.errors import OptionError
 from pysae.predict.statistics import Line
 from pysae.stata.options import Options
@@ -28,10 +29,12 @@ def temp_dir(options: Options, folder: Path) -> Path | None:
 def report_settings(options: Options, folder: Path, column: Callable[[str], str] = str) -> dict[str, Any]:
     """Arguments for `Request.parse`. `column` gives the column that a name stands for."""
     lines = poverty_lines(options, column)
+    # `all` and digits are no variables, and must not pass for an abbreviation of one.
+    levels = [column(word) if Level.parse(word).column else word for word in options.words("levels")]
     return {
         "poverty_lines": lines,
         "indicators": [*(options.words("indicators") or ["fgt0"] * bool(lines)), "mean"],
-        "levels": [*options.whole_numbers("aggids", 0, 30), *map(column, options.words("levels"))] or [0],
+        "levels": [*options.whole_numbers("aggids", 0, 30), *levels] or [0],
         "threads": options.whole_number("threads", 1, 4096, 0) or None,
         "temp_dir": temp_dir(options, folder),
     }

@@ -149,6 +149,14 @@ def test_direct_by_a_variable(session, survey):
     assert "svyset is not read" in session.output
 
 
+@pytest.mark.parametrize("others", [{}, {"allowance": lambda frame: frame["d"]}])
+def test_direct_takes_all_for_the_nation_and_not_for_a_variable(session, here, survey, others):
+    write(survey.assign(**others), here / "survey.dta")
+    data = in_both(session, "direct y [aw=w], area(area) levels(all)")
+    assert data[["Unit", "nHHLDs"]].to_numpy().tolist() == [[0, len(survey)]]
+    np.testing.assert_allclose(data["Mean"], np.average(survey["y"], weights=survey["w"]))
+
+
 @pytest.mark.parametrize(
     ("line", "code", "message"),
     [
@@ -197,6 +205,11 @@ def test_estat_residuals(session, diagnostics):
     np.testing.assert_allclose(data["new_eps"], households["standardised"].reindex(data.index))
     np.testing.assert_allclose(data.groupby("area")["new_eta"].max().dropna(), diagnostics.areas["standardised"])
     assert "Household residuals" in Path("qq.svg").read_text(encoding="utf-8")
+
+
+def test_estat_does_not_deny_that_it_read_the_survey(diagnostics):
+    done = shell("--data", "survey.dta", "estat weights, estimates(fit.json)")
+    assert (done.exit_code, done.stderr) == (0, "")
 
 
 def test_estat_influence_and_weights(session, diagnostics):
