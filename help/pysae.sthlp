@@ -93,7 +93,8 @@ These commands have been tested against a stand-in for Stata, and not yet under 
 
 {pstd}
 A file of data may be Stata's, CSV, Parquet, SPSS, SAS, dBASE or Excel. If no file has the name, .dta is added. A census in
-several files goes by their folder, or by a wildcard such as {cmd:matin(census_*.dta)}.
+several files goes by their folder, or by a wildcard such as {cmd:matin(census_*.dta)}. If both {cmd:census} and
+{cmd:census.dta} exist, {opt matin()} and {opt matasource()} take that name for the first, and the other options for the second.
 
 {pstd}
 Every file that a command is to write is checked before the work. None may be a file that the command reads.

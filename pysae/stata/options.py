@@ -13,6 +13,7 @@ from pysae.stata.line import pieces, unquoted
 
 MOST_NUMBERS = 2_500  # in a numlist, as in Stata
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
+_WRITTEN_AS_NAMED = ("matin", "matasource", "estimates")  # by dataout(), ydump() and --stored
 
 
 @dataclass(frozen=True)
@@ -137,10 +138,11 @@ class Options:
         return " ".join(f"{name}({text})" if text else name for name, text in (self._given | cut).items())
 
     def input_path(self, name: str, folder: Path) -> Path:
-        """As named if there is such a file, and else with .dta added."""
+        """As with Stata's `use`, a bare name is the .dta file, even beside an import or a dump of that name."""
         path = self.path(name, folder)
         with_suffix = Path(f"{path}.dta")
-        return with_suffix if not os.path.isfile(path) and os.path.isfile(with_suffix) else path  # noqa: PTH113
+        as_named = (path.suffix or name in _WRITTEN_AS_NAMED) and os.path.isfile(path)  # noqa: PTH113
+        return with_suffix if not as_named and os.path.isfile(with_suffix) else path  # noqa: PTH113
 
 
 def numlist(text: str, where: str) -> list[float]:

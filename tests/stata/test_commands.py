@@ -212,6 +212,20 @@ def test_an_imported_census_may_call_its_id_otherwise(session, folder):
     assert session.rc == 111
 
 
+def test_an_import_named_as_its_source_does_not_hide_that_source(session, folder, census):
+    line = "pysae data import, datain(census) varlist(x size) area(area) uniqid(id) dataout(census)"
+    sim = f"use survey, clear\npysae sim h3 lny x, area(area) {CENSUS} ind(mean) levels(all)"
+    session.run(line)
+    corrected = census[census["area"] < 200]
+    write(corrected, folder / "census.dta")
+    session.run("pysae data means, datain(census) varlist(x) cluster(area) datasave(means)")
+    assert pd.read_stata(folder / "means.dta")["households"].sum() == len(corrected) < len(census)
+    session.run(sim)
+    assert session.data["nHHLDs"].tolist() == [len(census)]
+    session.run(f"{line}\n{sim}")
+    assert session.data["nHHLDs"].tolist() == [len(corrected)]
+
+
 def test_a_model_behaves_like_an_estimation_command(session, survey):
     before = session.data
     session.run("pysae model h3 lny x size level d i.kind if _n > 2 [aw=w], area(area) zvar(d) yhat(x) yhat2(_one)")
