@@ -117,7 +117,7 @@ distributions.
 {opt aggregation} regresses the clusters' numbers of poor on the means, and adds up the predictions. It is less precise, but
 needs no counts outside the survey, so it is a check on growth that differs between poor and rich places. Add
 {cmd:_households} to the terms if clusters differ in size. It gives only {cmd:poor}, simulates nothing and posts no model, so
-the options for errors, transforms, strata and draws are refused.
+the options for errors, transforms, strata and draws are refused. With {opt plinevar()}, the survey needs that variable too.
 
 {phang}
 {opt intervals} adds the 2.5th and 97.5th percentiles of the replicates. With {opt censuseb} or {opt aggregation} the limits

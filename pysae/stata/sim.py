@@ -50,6 +50,8 @@ def _survey_columns(request: Request, variables: list[str], reports: bool) -> li
         names.append(request.ell.psu)
     if request.benchmark is not None:
         names += [request.benchmark.weights, request.benchmark.level.column, *request.line_columns]
+    if request.method == "aggregation":
+        names += request.line_columns
     if request.appends or reports:
         names += [*request.line_columns, *(level.column for level in (*request.levels, *request.groupings))]
     return [name for name in names if name is not None and name in variables]

@@ -23,7 +23,15 @@ from pysae.stata.host import Host, Outcome
 from pysae.stata.means import HOUSEHOLDS, Means, single
 from pysae.stata.options import Options
 from pysae.stata.sim import simulate
-from pysae.stata.specification import Sides, alpha_terms, area_data, specification, survey_variable, welfare_of
+from pysae.stata.specification import (
+    ALPHA_OPTIONS,
+    Sides,
+    alpha_terms,
+    area_data,
+    specification,
+    survey_variable,
+    welfare_of,
+)
 from pysae.stata.varlists import one_variable
 from pysae.stata.wide import layout
 
@@ -71,7 +79,8 @@ def _sides(host: Host, call: Call, census: Table) -> Sides:
     ]
     if not terms:
         raise OptionError("sim update needs variables of the census to average. Name them after welfare.")
-    alpha = alpha_terms(options, names, role)
+    sized = any(_SIZE in options.words(name) for name in ALPHA_OPTIONS)  # and else no wildcard is to find it
+    alpha = alpha_terms(options, [*names, *[_SIZE] * sized], role)
     if alpha is None and "homoskedastic" not in options and "aggregation" not in options:
         alpha = FactorTerms(terms)
     welfare, *others = parse_terms(first, host.variables)

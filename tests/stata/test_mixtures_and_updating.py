@@ -181,6 +181,21 @@ def test_aggregation_keeps_back_the_warnings_about_errors_and_no_others(session,
         assert (warning in shown) == is_shown and "weight 'w' is zero" in shown
 
 
+def test_aggregation_at_a_line_that_both_files_hold(session, here):
+    line = f"{UPDATE} aggregation"
+    by_variable = line.replace("pline(16.2)", "plinevar(z)")
+    refused_in_both(session, by_variable, 111, "Add it to the survey.")
+    write(read("survey").assign(z=12.5), here / "survey.dta")
+    assert_allclose(in_both(session, by_variable), in_both(session, line.replace("16.2", "12.5")))
+
+
+def test_the_size_of_a_cluster_in_the_alpha_model(session):
+    model = fit(ON_MEANS, area_data=means(), alpha="households")
+    found = in_both(session, f"{UPDATE} censuseb uniq(id) zvar(_households) mcrep(4) bsrep(2)")
+    assert_same(found, pysae.to_sae(estimate(model)))
+    assert session.e["zvar"] == "households"
+
+
 def test_sim_update_with_other_clusters_text_and_area_data(session, here):
     for name in ("survey", "census"):
         frame = read(name)
