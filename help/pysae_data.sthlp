@@ -142,7 +142,7 @@ the cluster, and {cmd:households}, its number of rows.
 {dlgtab:data example}
 
 {phang}
-{opt survey(filename)} and {opt census(filename)} name the two files. A name without a suffix gets .dta.
+{opt survey(filename)} and {opt census(filename)} name the two files, as {opt datasave()} does.
 
 {phang}
 {opt replace} allows existing files to be overwritten.

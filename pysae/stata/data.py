@@ -9,7 +9,7 @@ from pysae.data import scratch
 from pysae.data.store import import_census
 from pysae.data.synthetic import synthetic_boundaries, synthetic_country
 from pysae.data.table import Table
-from pysae.data.writing import draft_of, write_stata
+from pysae.data.writing import draft_of, save_data
 from pysae.errors import FileError, Notes, OptionError
 from pysae.stata.call import Call
 from pysae.stata.host import Host, Outcome
@@ -44,10 +44,8 @@ def data_example(host: Host, call: Call) -> Outcome:
     survey = country.survey.assign(lnconsumption=np.log(country.survey["consumption"]))
     for frame, path in zip((survey, country.census), paths[:2], strict=True):
         water = frame["water"].cat
-        with draft_of(path) as draft:
-            labels = {"water": dict(enumerate(water.categories, start=1))}
-            write_stata(frame.assign(water=water.codes + 1), draft, {}, labels)
-            draft.replace(path)
+        labels = {"water": dict(enumerate(water.categories, start=1))}
+        save_data(frame.assign(water=water.codes + 1), path, {}, labels)
         host.show(f"Wrote {len(frame):,} households to '{path}'.")
     for path in paths[2:]:
         with draft_of(path) as draft:

@@ -52,6 +52,11 @@ def test_extended_missing_values_count_as_in_stata(here, survey, condition, lost
     assert json.loads(Path("e.json").read_text())["e"]["N"] == len(survey) - lost
 
 
+def test_the_example_files_have_the_format_that_their_names_say(here):
+    assert shell("run", "data example, survey(s.csv) census(c.parquet)").exit_code == 0
+    assert (len(pd.read_csv("s.csv")), len(pd.read_parquet("c.parquet"))) == (800, 40_000)
+
+
 def test_what_is_installed_runs(here, tmp_path):
     done = shell("stata", "install", tmp_path / "my ado")
     assert f'adopath ++ "{tmp_path / "my ado"}"' in done.stdout
