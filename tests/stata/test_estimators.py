@@ -133,6 +133,15 @@ def test_benchmarked_variables_are_named_as_in_sae_and_meet_official_targets(ses
     assert "bm_Mean" not in data
 
 
+@pytest.mark.parametrize(
+    ("line", "is_said"),
+    [(REML, True), (f"{REML} appendsvy pwsurvey(size)", True), (f"{REML} wbm(w)", False), (H3, False)],
+)
+def test_a_benchmark_to_an_unweighted_survey_says_so(session, line, is_said):
+    session.run(f"pysae {line} bench(2)")
+    assert ("targets are unweighted" in session.output) == is_said
+
+
 def test_ell_has_both_of_saes_layouts(session, here):
     line = f"{SIM_ELL.replace('fgt0 gini', 'gini ge0 fgt0')} {NORMAL}"
     mata = in_both(session, f"{line} allmata")
