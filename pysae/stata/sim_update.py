@@ -9,7 +9,9 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from pysae.data.codes import distinct
 from pysae.data.keyed import KeyedTable
+from pysae.data.places import Coded
 from pysae.data.table import Table
 from pysae.errors import DataError, Notes, OptionError, forwarded_notes
 from pysae.model.fit import open_area_data
@@ -128,7 +130,11 @@ def _on_means(host: Host, census: Table, sides: Sides, cluster: str, spec: Speci
     used = {*terms.variables(), *(alpha.variables() if alpha else [])} - {*joined}
     frame = means.frame[[name for name in means.frame.columns if name in used]] if used else means.frame[[HOUSEHOLDS]]
     if sides.area_data is not None:
-        frame = _with_area_data(frame, open_area_data(frame, spec.geography), sides.area_data, joined)
+        keyed = open_area_data(frame, spec.geography)
+        # Once joined to the means, bare numbers would pass for the census's.
+        in_survey = Coded(cluster, *distinct(host.column(cluster), host.labels(cluster)))
+        sides.area_data.refuse_unclear_coding(in_survey, keyed.key)
+        frame = _with_area_data(frame, keyed, sides.area_data, joined)
     formula = " ".join([sides.welfare.variable, *terms.variables()])
     return replace(spec, formula=formula, terms=terms, alpha=alpha, area_data=open_area_data(frame, spec.geography))
 

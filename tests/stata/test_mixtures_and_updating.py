@@ -209,6 +209,23 @@ def test_sim_update_with_other_clusters_text_and_area_data(session, here):
     assert_same(in_both(session, f"{line} censuseb uniq(id) hom mcrep(4) bsrep(2)"), pysae.to_sae(estimate(model)))
 
 
+def test_sim_update_does_not_guess_whose_numbers_the_area_data_have(session, here):
+    census, areas = read("census"), np.unique(read("census")["area"]).tolist()
+    lights = pd.DataFrame({"area": areas, "lights": np.cos(areas)})
+    lights.to_csv("lights.csv", index=False)
+    line = "sim update lny x lights [aw=w], area(area) lny pw(size) matin(census) levels(all) censuseb bsrep(0)"
+    expected = in_both(session, f"{line} areadata(lights.csv)")
+
+    names, renumbered = {area: f"place {area}" for area in areas}, dict(zip(areas, areas[::-1], strict=True))
+    write(read("survey"), here / "survey.dta", {"area": names})
+    write(lights, here / "lights.dta", {"area": names})
+    labels = {"area": {renumbered[area]: name for area, name in names.items()}}
+    write(census.assign(area=census["area"].map(renumbered)), here / "census.dta", labels)
+    session.run("use survey, clear")
+    refused_in_both(session, f"{line} areadata(lights.csv)", 459, "has bare numbers")
+    assert_same(in_both(session, f"{line} areadata(lights)"), expected)
+
+
 def test_refusals(session, counts):
     session.run(f"pysae {MEANS}")
     odd = {"area": [101, 102], "a`b": [1, 2], "word": ["u", "v"]}
