@@ -35,6 +35,7 @@ class PysaeWarning(UserWarning):
 
 
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+_of_the_table: ContextVar["Notes | None"] = ContextVar("notes of the table", default=None)
 
 
 @contextmanager
@@ -66,6 +67,19 @@ class Notes:
         finally:
             self._subject = before
 
+    @contextmanager
+    def hearing_readers(self) -> Iterator[None]:
+        """Meanwhile, `warn_of_file` warns through these notes."""
+        token = _of_the_table.set(self)
+        try:
+            yield
+        finally:
+            _of_the_table.reset(token)
+
+    def after(self, *earlier: "Notes") -> tuple[str, ...]:
+        """The texts of the others, such as those of the tables that were read, and then these."""
+        return (*dict.fromkeys(text for notes in earlier for text in notes.texts), *self.texts)
+
     def remark(self, text: str) -> None:
         text = self._subject + text
         self.texts.append(text)
@@ -82,6 +96,11 @@ class Notes:
         while frame is not None and frame.f_globals.get("__name__", "").startswith("pysae."):
             level, frame = level + 1, frame.f_back
         warnings.warn(text, PysaeWarning, stacklevel=level)
+
+
+def warn_of_file(text: str) -> None:
+    """For a reader, which does not know the table that it serves."""
+    (_of_the_table.get() or Notes()).warn(text)
 
 
 def counted(count: float, noun: str) -> str:

@@ -28,7 +28,9 @@ class KeyedTable:
     key: Coded
 
     @classmethod
-    def open(cls, source: "Source | pd.Series", role: str, usual_keys: Sequence[str], notes: Notes) -> "KeyedTable":
+    def open(
+        cls, source: "Source | pd.Series", role: str, usual_keys: Sequence[str], notes: Notes | None = None
+    ) -> "KeyedTable":
         """The key is a DataFrame's index. Otherwise it is the first of `usual_keys` there is, or the first column."""
         source = source.to_frame() if isinstance(source, pd.Series) else source
         if isinstance(source, pd.DataFrame):
@@ -44,7 +46,7 @@ class KeyedTable:
         name = next((name for name in usual_keys if name in table.names), table.names[0])
         table.require({name: "which is its key"})
         column = table.read([name], [name])[name]
-        check_precision(column, name, role, notes)
+        check_precision(column, name, role, notes or table.notes)
         key = Coded.of(name, column, table)
         if missing := (key.position < 0).sum():
             raise DataError(f"The {role}'s key '{name}' is missing in {counted(missing, 'row')}. Drop those rows.")

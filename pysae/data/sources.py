@@ -13,7 +13,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from pysae.data.readers import format_by_name
-from pysae.errors import FileError, Notes, counted, listed
+from pysae.errors import FileError, counted, listed, warn_of_file
 
 _COMPANIONS = (".cpg", ".crc", ".sas7bcat", ".dbt", ".fpt", ".cdx", ".mdx", ".shp", ".shx", ".prj")
 _WORK_FOLDERS = {"_temporary", "__MACOSX"}  # Spark's unfinished attempts, and what a Mac adds to an archive
@@ -63,7 +63,7 @@ def _walk(folder: Path, role: str) -> Iterator[Path]:
         if not _is_hidden(entry.name):
             yield from _walk(entry, role) if entry.is_dir() else [entry]
         elif entry.name.startswith("_") and entry.name not in _WORK_FOLDERS and _holds_tables(entry):
-            Notes().warn(f"Left out the {role} folder '{entry}', as its name begins with _. Rename it if it belongs.")
+            warn_of_file(f"Left out the {role} folder '{entry}', as its name begins with _. Rename it if it belongs.")
 
 
 def _tables_among(paths: Sequence[Path], named: Path, role: str) -> list[Path]:
@@ -77,7 +77,7 @@ def _tables_among(paths: Sequence[Path], named: Path, role: str) -> list[Path]:
             "other. Give a wildcard such as *.dta, or a list of files."
         )
     if others := sorted(path.name for path in set(paths) - set(tables)):
-        Notes().warn(
+        warn_of_file(
             f"Left out of the {role} '{named}' {counted(len(others), 'file')} of no known kind: {listed(others)}."
         )
     return tables
@@ -144,5 +144,5 @@ def _warn_of_copies(paths: Sequence[Path], role: str) -> None:
                 by_size[size].append(path)
         for first, second in (pair for alike in by_size.values() for pair in combinations(alike, 2)):
             if filecmp.cmp(first, second, shallow=False):
-                Notes().warn(f"The {role}'s files '{first}' and '{second}' are the same. Check that both belong to it.")
+                warn_of_file(f"The {role}'s files '{first}' and '{second}' are the same. Check that both belong to it.")
                 return

@@ -38,18 +38,23 @@ def _opened(file: SourceFile, role: str) -> Part:
 class Table:
     """A survey or a census, wherever it is kept. `role` is what messages call it.
 
-    `paths` are its files. `path` is None unless there is exactly one.
+    `paths` are its files. `path` is None unless there is exactly one. `notes` has what reading them warned of.
     """
 
     def __init__(
-        self, reader: Reader | Sequence[Part], role: str, path: Path | None = None, origin: Origin | None = None
+        self,
+        reader: Reader | Sequence[Part],
+        role: str,
+        path: Path | None = None,
+        origin: Origin | None = None,
+        notes: Notes | None = None,
     ) -> None:
         self._parts = list(reader) if isinstance(reader, Sequence) else [Part(reader, role, path)]
         first, *others = self._parts
         self.role = role
         self.paths = [part.path for part in self._parts if part.path is not None]
         self.path = None if others else first.path
-        self.origin = origin or Origin()
+        self.origin, self.notes = origin or Origin(), notes or Notes()
         self.is_imported = first.reader.imported and not others
         self._known = dict.fromkeys(name for part in self._parts for name in part.names)
         self.names = list(self._known) if others else first.names
@@ -66,9 +71,11 @@ class Table:
             raise OptionError(
                 f"The {role} is of type {type(source).__name__}. Give a pandas DataFrame or a path, or a list of paths."
             )
-        files = find_files(sources, role)
-        origin = Origin(tuple(map(Path, sources)), tuple(filter(None, (FileStamp.of(file.path) for file in files))))
-        return cls([_opened(file, role) for file in files], role, origin=origin)
+        with (notes := Notes()).hearing_readers():
+            files = find_files(sources, role)
+            stamps = tuple(filter(None, (FileStamp.of(file.path) for file in files)))
+            parts = [_opened(file, role) for file in files]
+        return cls(parts, role, origin=Origin(tuple(map(Path, sources)), stamps), notes=notes)
 
     def _own(self, name: str) -> str:
         """A name may be given with other outer blanks, or in another Unicode form."""
@@ -77,7 +84,8 @@ class Table:
     def labels(self, name: str) -> Labels:
         name = self._own(name)
         if name not in self._labels:
-            self._labels[name] = self._parts[0].labels(name) if len(self._parts) == 1 else self._joint_labels(name)
+            with self.notes.hearing_readers():
+                self._labels[name] = self._parts[0].labels(name) if len(self._parts) == 1 else self._joint_labels(name)
         return self._labels[name]
 
     def _joint_labels(self, name: str) -> Labels:
@@ -133,7 +141,7 @@ class Table:
         # Programs that write Parquet in parts leave empty ones as a matter of course.
         empty = [str(part.path) for part, count in zip(self._parts, counts, strict=True) if not count]
         if empty := [name for name in empty if not name.endswith(".parquet")]:
-            Notes().warn(f"The {self.role} has no rows in {listed(empty)}. Check that none were lost.")
+            self.notes.warn(f"The {self.role} has no rows in {listed(empty)}. Check that none were lost.")
 
     def chunks(
         self,
@@ -146,6 +154,17 @@ class Table:
 
         In a text file, those in `codes` are text or whole numbers. They and `as_they_are` keep their leading zeros.
         """
+        chunks = self._chunks(names, codes, progress, as_they_are)
+        while True:
+            with self.notes.hearing_readers():  # but not across the yield, where other code runs
+                chunk = next(chunks, None)
+            if chunk is None:
+                return
+            yield chunk
+
+    def _chunks(
+        self, names: Sequence[str], codes: Collection[str], progress: Progress, as_they_are: Collection[str]
+    ) -> Iterator[Columns]:
         own = {name: self._own(name) for name in names}
         self.require(dict.fromkeys(names, "which is needed"))
         for name in own:
@@ -180,19 +199,21 @@ class Table:
             parts = [chunk.pop(name) for chunk in chunks]
             if name not in codes and self.is_untyped(name) and len({_is_text(part) for part in parts}) > 1:
                 # Text after all: where it was taken for numbers, '01' has become 1.
-                parts = [
-                    part.column(frame, self._own(name), False, name in as_they_are, self._where(name), as_text=True)
-                    for part in self._parts
-                    for frame in part.frames([self._own(name)])
-                ]
+                with self.notes.hearing_readers():
+                    parts = [
+                        part.column(frame, self._own(name), False, name in as_they_are, self._where(name), as_text=True)
+                        for part in self._parts
+                        for frame in part.frames([self._own(name)])
+                    ]
             columns[name] = concatenate(parts, self._where(name))
         return columns
 
     def snapshot(self) -> "Table":
         """The whole table in memory, safe from later changes to its source."""
-        parts = [part.snapshot() for part in self._parts]
+        with self.notes.hearing_readers():
+            parts = [part.snapshot() for part in self._parts]
         self._check_rows([part.reader.rows for part in parts])
-        return Table([part for part in parts if part.reader.rows], self.role, origin=self.origin)
+        return Table([part for part in parts if part.reader.rows], self.role, origin=self.origin, notes=self.notes)
 
 
 def _is_text(column: Column) -> bool:

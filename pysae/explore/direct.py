@@ -106,7 +106,7 @@ def direct_of_table(
     design = sample.design
     title = f"Direct estimates: {counted(len(sample.welfare), 'household')} in {counted(len(design.stratum), 'PSU')}"
     title += f" and {len(design.sizes):,} strata" if strata else ""
-    return Result(frame, request, title, tuple(notes.texts), _origin=table.origin)
+    return Result(frame, request, title, notes.after(table.notes), _origin=table.origin)
 
 
 @dataclass(frozen=True)

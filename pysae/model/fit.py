@@ -113,7 +113,7 @@ def fit(
 
 
 def open_area_data(source: Source, geography: Geography) -> KeyedTable:
-    return KeyedTable.open(source, "area data", [geography.finest, str(geography.area)], Notes())
+    return KeyedTable.open(source, "area data", [geography.finest, str(geography.area)])
 
 
 def fit_specification(spec: Specification, table: Table) -> Model:
@@ -134,7 +134,8 @@ def fit_specification(spec: Specification, table: Table) -> Model:
     for stratum, span in enumerate(survey.spans):
         with serial_blas(), notes.about(stratum_title(survey.places, stratum)):
             fits.append(_fit_stratum(spec, survey.part(span), notes))
-    return Model(survey, tuple(fits), tuple(notes.texts))
+    read = [table.notes, *([spec.area_data.table.notes] if spec.area_data else [])]
+    return Model(survey, tuple(fits), notes.after(*read))
 
 
 def _fit_stratum(spec: Specification, survey: Survey, notes: Notes) -> Fitted:

@@ -16,10 +16,11 @@ from pysae.data.columns import as_numbers, as_text, is_missing, number_in
 from pysae.data.levels import NATION, Level
 from pysae.data.readers import Labels
 from pysae.data.table import Table
-from pysae.errors import DataError, OptionError, column_name, listed, one_of, several
+from pysae.errors import DataError, Notes, OptionError, column_name, listed, one_of, several
 from pysae.predict.indicators import Benchmarked, Indicator
 from pysae.predict.statistics import Line
 
+_ROLE = "table of targets"
 _NAMES = ("fgt0", "fgt1", "fgt2", "mean")
 
 
@@ -72,13 +73,17 @@ class BenchmarkPlan:
     targets: dict[Indicator, dict[Code, float]] | None  # by the indicator that is benchmarked
     target_labels: Labels  # of the units
     target_file: Path | None
+    notes: Notes  # from reading it
 
     @classmethod
     def of(cls, benchmark: object, indicators: Sequence[Indicator]) -> "BenchmarkPlan":
         if not isinstance(benchmark, Benchmark):
             raise OptionError(f"benchmark={benchmark!r} is not allowed. Give pysae.Benchmark(level).")
         level = Level.parse(benchmark.level)
-        targets = None if benchmark.targets is None else _listed_targets(benchmark.targets, level, None)
+        file = Path(benchmark.targets) if isinstance(benchmark.targets, str | os.PathLike) else None
+        table = None if file is None else Table.open(file, _ROLE)
+        given = benchmark.targets if table is None else table
+        targets = None if given is None else _listed_targets(given, level, None)
         possible = [own for own in indicators if own.name in _NAMES and own.is_mean_of_households]
         names = list(benchmark.indicators or dict.fromkeys(own.indicator for own in targets or [] if own.indicator))
         if lacking := [name for name in names if name not in [own.name for own in possible]]:
@@ -91,15 +96,16 @@ class BenchmarkPlan:
         benchmarked = [Benchmarked(f"{own.name}_benchmarked", own.line, own, level) for own in chosen]
         figures = None if targets is None else {own: _figures(own, targets, chosen) for own in chosen}
         labels = {own.unit: own.label for own in targets or [] if own.label and not isinstance(own.unit, str)}
-        file = Path(benchmark.targets) if isinstance(benchmark.targets, str | os.PathLike) else None
-        return cls(level, benchmarked, benchmark.weights, figures, labels, file)
+        return cls(level, benchmarked, benchmark.weights, figures, labels, file, table.notes if table else Notes())
 
 
 def _listed_targets(targets: object, level: Level, indicator: str | None) -> list[_Target]:
     if isinstance(targets, numbers.Real) and level == Level():
         targets = {NATION: targets}
     if isinstance(targets, str | os.PathLike) or (isinstance(targets, pd.DataFrame) and "estimate" in targets):
-        return _from_long_table(Table.open(targets, "table of targets"), level)
+        targets = Table.open(targets, _ROLE)
+    if isinstance(targets, Table):
+        return _from_long_table(targets, level)
     if not isinstance(targets, Mapping | pd.Series | pd.DataFrame):
         raise OptionError(
             f"The targets are of type {type(targets).__name__}. Give a mapping from the units of level {level.name} "

@@ -167,7 +167,8 @@ def estimate_request(model: Model, source: Source, request: Request, progress: P
             )
     least_welfare = min(fitted.predictor.transform.floor for fitted in model._fits)
     figures = tabulate(census, request.indicators, columns, least_welfare, sampled)
-    return Result(figures, replace(request, executor=None), title, tuple(notes.texts), model, table.origin)
+    texts = notes.after(*(own.notes for own in (table, *joined)), *([plan.notes] if plan else []))
+    return Result(figures, replace(request, executor=None), title, texts, model, table.origin)
 
 
 def _report_rules(model: Model, request: Request, reduction: Reduction, notes: Notes) -> None:

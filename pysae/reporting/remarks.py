@@ -11,6 +11,9 @@ _HOUSEHOLD_VALUES = (
     rf"(the range of [^,]+), {_NUMBER} to {_NUMBER}",
     rf"(the survey's largest value), {_NUMBER}",
     rf"(rows?), where the survey's other values run from {_NUMBER} to {_NUMBER}",
+    # And these quote a cell.
+    r"(?s)(was read as Windows-1252), which gives '.*'(?=\. If that is wrong)",
+    r"(?s)(only because of '.*?'), which has .*(?=\. If that is wrong)",
 )
 _QUOTED_PATH = re.compile(r"(?<!\w)'((?:[~/\\]|[A-Za-z]:[/\\]).*?)'(?!\w)")
 
@@ -29,12 +32,16 @@ _GRAVE = {
         "A term of the model may not mean the same in the survey and in the census."
     ),
     "which was a guess": "The map may show figures in the wrong places.",
+    "Check that both belong|Check that none were lost|no rows were cut off|formulas that were never": (
+        "A file may not hold the households that it should."
+    ),
     "Different codes may have become one|Check that they mean the same": "Some codes may have been mixed up.",
 }
 _OTHERS = {
     "matched by value label": "The two files were matched by name, since their codes differ.",
     "in both files, .* in the census only": "How many areas the survey reached.",
     "Left out|No estimate for": "Some of the data could not be used.",
+    "was read as Windows|was read with commas|only the largest sheet": "A file could be read in more than one way.",
     "Dropped from the": "Some terms added nothing to the model, and were left out.",
     "The census lacks|The census has no complete row": "The census does not have all that another file has.",
     "The map (lacks|has)": "The boundaries and the estimates do not cover the same places.",

@@ -182,5 +182,5 @@ def test_a_code_with_a_point_for_thousands_is_not_merged_with_a_small_one(saved)
 
 @pytest.mark.parametrize("other", ['"1,2"', "1.100.200"])
 def test_another_column_does_not_make_thousands_in_silence_where_commas_separate(saved, other):
-    with pytest.warns(pysae.PysaeWarning, match="'x' was read with commas for decimals.*because 'z' has 1"):
+    with pytest.warns(pysae.PysaeWarning, match="'x' was read with commas for decimals.*because of 'z', which has 1"):
         assert values(saved(f"x,z\n1.234,{other}\n2.345,3\n"), "x") == [1234, 2345]

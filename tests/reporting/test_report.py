@@ -172,6 +172,38 @@ def test_every_warning_is_there_but_no_households_welfare(survey, census, tmp_pa
     assert "Caution. A poverty line is above or below everybody's welfare" in text
 
 
+def test_what_reading_the_files_warned_of_is_there_but_no_cell(survey, census, tmp_path):
+    with pd.ExcelWriter(tmp_path / "survey.xlsx") as book:
+        survey.to_excel(book, sheet_name="data", index=False)
+        survey[["x"]].head(3).to_excel(book, sheet_name="extract", index=False)
+    (tmp_path / "census").mkdir()
+    for name in "ab":
+        census.assign(town="Łęczna").to_csv(tmp_path / "census" / f"{name}.csv", index=False, encoding="cp1250")
+    targets = pd.DataFrame({"level": ["all"], "area": ["all"], "indicator": "fgt0", "estimate": 0.3})
+    with pd.ExcelWriter(tmp_path / "targets.xlsx") as book:
+        targets.to_excel(book, sheet_name="figures", index=False)
+        targets[["area"]].to_excel(book, sheet_name="sources", index=False)
+    with pytest.warns(pysae.PysaeWarning) as given:
+        model = pysae.fit(FORMULA, tmp_path / "survey.xlsx", area="area")
+        benchmark = pysae.Benchmark("all", targets=tmp_path / "targets.xlsx")
+        options = {"poverty_lines": LINE, "bootstrap": 0}
+        result = pysae.estimate(model, tmp_path / "census", levels=[0, "town"], benchmark=benchmark, **options)
+        alone = direct("y", tmp_path / "survey.xlsx", area="area", poverty_lines=LINE)
+    text = words(page_of(result, tmp_path))
+    assert "Caution. A file may not hold the households that it should." in text
+    for note in ("'a.csv' and 'b.csv' are the same", "and not 'extract'", "and not 'sources'", "Windows-1252. If"):
+        assert note in text
+    assert any("which gives" in str(own.message) for own in given) and "which gives" not in text
+    assert "and not 'extract'" in words(page_of(alone, tmp_path))
+
+
+def test_a_guessed_decimal_mark_is_published_without_its_example(tmp_path):
+    (tmp_path / "survey.csv").write_text('area,y,answers\n1,1.250,"7,35"\n1,2.500,"1,2"\n2,3.125,"4,1"\n')
+    with pytest.warns(pysae.PysaeWarning, match="'answers', which has"):
+        result = direct("y", tmp_path / "survey.csv", area="area", indicators="mean", levels="all")
+    assert any("only because of 'answers'. If that is wrong" in own.text for own in remarks(result._notes))
+
+
 def test_each_wording_that_the_report_looks_for_is_still_in_a_message():
     def texts(node):
         if isinstance(node, ast.JoinedStr):

@@ -10,7 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from pysae.data.formats.common import UnreadableError
-from pysae.errors import Notes
+from pysae.errors import warn_of_file
 
 # Windows reads the five bytes that its code page leaves out as Latin-1 does.
 _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
@@ -71,7 +71,7 @@ class Decoder:
             raise UnreadableError(f"its text is neither UTF-8 nor Western European: '{text[:40]}'", self._remedy)
         if not self._warned and (foreign or not self._western or _OTHER_LATIN.search(text)):
             self._warned = True
-            Notes().warn(
+            warn_of_file(
                 f"'{self._path}' is not in UTF-8, and was read as Windows-1252, which gives '{text[:40]}'. "
                 f"If that is wrong: {self._remedy[0].lower()}{self._remedy[1:]}"
             )

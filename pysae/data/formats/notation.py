@@ -16,7 +16,7 @@ from pysae.data.columns import MISSING_MARKS
 from pysae.data.formats import numerals
 from pysae.data.formats.common import UnreadableError
 from pysae.data.formats.numerals import COMMA, EITHER_WAY, POINT, has_byte, matches
-from pysae.errors import Notes
+from pysae.errors import warn_of_file
 
 HEAD_ROWS = 1_000
 _MARKS = pa.array(MISSING_MARKS)
@@ -147,10 +147,10 @@ class Notation:
             return None
         if self._commas and others == {COMMA}:  # what shows them may be a list of answers, or a code with points
             witness = next(key for key, other in self._in_whole.items() if other.is_numeric and other.marks)
-            Notes().warn(
-                f"The column '{name}' was read with commas for decimals and points for thousands, only because "
-                f"'{witness}' has {self._in_whole[witness].marks[COMMA]}. If that is wrong, remove '{witness}' from "
-                "the file, or save it as .dta or Parquet."
+            warn_of_file(
+                f"The column '{name}' was read with commas for decimals and points for thousands, only because of "
+                f"'{witness}', which has {self._in_whole[witness].marks[COMMA]}. If that is wrong, remove "
+                f"'{witness}' from the file, or save it as .dta or Parquet."
             )
         return others.pop()
 

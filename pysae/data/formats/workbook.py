@@ -15,7 +15,7 @@ from pysae.data.formats.common import ChunkSize, Labels, UnreadableError
 from pysae.data.formats.header import TOP_ROWS, header_row
 from pysae.data.formats.notation import HEAD_ROWS, Notation, as_cells
 from pysae.data.formats.numerals import EITHER_WAY
-from pysae.errors import Notes, listed
+from pysae.errors import listed, warn_of_file
 
 _Rows = list[tuple[Any, ...]]
 _FULL_SHEET = 1_048_576
@@ -49,9 +49,9 @@ def _sheets(path: Path) -> dict[str, _Rows]:
     if not sheets:
         raise EOFError("it is empty")
     if is_full:
-        Notes().warn(f"'{path}' fills its sheet to the last row. Check that no rows were cut off.")
+        warn_of_file(f"'{path}' fills its sheet to the last row. Check that no rows were cut off.")
     if lacks_results:
-        Notes().warn(
+        warn_of_file(
             f"'{path}' has formulas that were never calculated, and they read as 0 or as missing. "
             "Open it in Excel and save it again."
         )
@@ -119,7 +119,7 @@ class WorkbookReader:
             )
         if others:
             unread = listed(name for name, _ in others)
-            Notes().warn(f"Of '{path}' only the largest sheet, '{title}', was read, and not {unread}.")
+            warn_of_file(f"Of '{path}' only the largest sheet, '{title}', was read, and not {unread}.")
         rows = rows[found + 1 :]
         columns = [[row[place] if place < len(row) else None for row in rows] for place in range(len(header))]
         named = [(name, cells) for name, cells in zip(header, columns, strict=True) if name or not _is_empty(cells)]
