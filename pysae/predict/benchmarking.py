@@ -26,6 +26,7 @@ from pysae.predict.replicates import Replicates
 from pysae.predict.scenarios import Evaluation
 
 _OTHER_UNIT = 3.0  # a ratio of means that no error of a model explains
+_HOUSEHOLD_SIZES = (1.5, 10.0)  # between which a country's mean lies
 
 
 class DirectEstimates:
@@ -39,6 +40,23 @@ class DirectEstimates:
             self._weights = as_weights(column, plan.weights, "survey")
         names = {own.line for own in plan.indicators if isinstance(own.line, str)}
         self._lines = {name: survey.numbers(name, "which is the line of its direct estimates") for name in names}
+
+    def warn_of_other_weights(self, households: int, population: float, notes: Notes) -> None:
+        """Poor households are larger, so a rate among people is no target for one among households."""
+        total, (least, most) = self._weights.sum(), _HOUSEHOLD_SIZES
+        counts_people = population > least * households
+        if counts_people and np.ptp(self._weights) == 0:
+            problem = "are unweighted, but the census is weighted"
+        elif counts_people and 0.8 < total / households < 1.25:
+            problem = "seem to count households, but the census's weights people"
+        elif not counts_people and least < total / population < most:
+            problem = f"seem to count people ({total:,.0f} in all), but the census its {households:,} households"
+        else:
+            return
+        notes.warn(
+            f"The benchmark's targets {problem}. Let the benchmark's weights and the census's count the same, or the "
+            "benchmarked figures will be off."
+        )
 
     def of(self, indicator: Indicator, welfare: Floats, groups: Grouping) -> Floats:
         """Row × group, and NaN where the survey has nobody."""
@@ -114,6 +132,7 @@ class Benchmarking:
         self._replicate_targets: dict[Indicator, Floats] = {}
         if direct is not None:
             survey = model._survey
+            direct.warn_of_other_weights(len(census), census.cell_population.sum(), notes)
             of_household = _survey_units(survey, census, self._units, notes)
             if (used := int((of_household >= 0).sum())) < survey.table.rows:
                 notes.warn(

@@ -31,6 +31,7 @@ _GRAVE = {
     "have it in the same unit|is a code for a missing value|code it alike": (
         "A term of the model may not mean the same in the survey and in the census."
     ),
+    "benchmarked figures will be off": "The benchmarked figures may mix people with households.",
     "which was a guess": "The map may show figures in the wrong places.",
     "Check that both belong|Check that none were lost|no rows were cut off|formulas that were never": (
         "A file may not hold the households that it should."

@@ -56,6 +56,7 @@ _IN_STATAS_WORDS = {
     "Fit with errors='empirical'.": "Use eta(nonnormal) and epsilon(nonnormal), or errors(empirical).",
     "Ask for more simulations.": "Raise rep().",
     "give the survey its size under that name.": "name its size in pwsurvey().",
+    "Let the benchmark's weights and the census's": "Let wbm() and pwcensus()",
     "A benchmark's weights are for the survey's direct estimates. With targets, leave them out.": (
         "wbm() weights the survey's direct estimates. With bmtargets(), leave it out."
     ),

@@ -14,7 +14,7 @@ from pysae.stata.wide import eb_layout
 _BENCHMARKED = ("mean", "fgt0", "fgt1", "fgt2")
 
 
-def _benchmark(host: Host, options: Options, weights: str | None) -> Benchmark | None:
+def _benchmark(host: Host, options: Options) -> Benchmark | None:
     options.refuse_without("benchmarklevel()", "bmindicator()", "wbm()", "bmtargets()")
     if "benchmarklevel" not in options:
         return None
@@ -23,8 +23,6 @@ def _benchmark(host: Host, options: Options, weights: str | None) -> Benchmark |
         raise OptionError(f"bmindicator() cannot take {listed(unknown)}. Choose from {listed(_BENCHMARKED)}.")
     if not names and "bmtargets" not in options:
         names = ["mean", *(word for word in map(str.lower, options.words("indicators")) if word == "fgt0")]
-    if weights is None and "wbm" not in options and "bmtargets" not in options:
-        host.show("The fit has no weight, so the benchmark's targets are unweighted. Name their weight in wbm().")
     is_name = options.text("benchmarklevel").strip().isidentifier()
     return Benchmark(
         one_word(options, "benchmarklevel") if is_name else options.whole_number("benchmarklevel", 0, 30, 0),
@@ -50,16 +48,15 @@ def sim_eb(host: Host, call: Call, method: str) -> Outcome:
     options = call.options
     require_levels(options, "sim")
     _check_pwsurvey(host, call)
-    spec = specification(host, call, method, "robust")
     run = simulate(
         host,
         call,
-        spec,
+        specification(host, call, method, "robust"),
         method="eb" if "appendsvy" in options else "census_eb",
         bootstrap=options.whole_number("bsrep", 0, MOST_REPLICATES, 0),
         simulations=options.whole_number("mcrep", 1, MOST_REPLICATES, 1),
         exact="montecarlo" not in options,
         linked="linked" in options,
-        benchmark=_benchmark(host, options, spec.weights),
+        benchmark=_benchmark(host, options),
     )
     return run.outcome(eb_layout(run.result))

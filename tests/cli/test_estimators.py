@@ -67,6 +67,7 @@ def shell(tmp_path, monkeypatch):
     ],
     ids=["eb", "t", "same cluster", "eb effects", "cb_eb", "direct benchmark", "targets"],
 )
+@pytest.mark.filterwarnings("ignore:The benchmark's targets seem to count")
 def test_flags_reach_the_engine(shell, flags, fitting, options):
     done = shell(flags)
     assert done.exit_code == 0, done.stderr

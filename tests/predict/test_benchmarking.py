@@ -1,5 +1,7 @@
 """Benchmarked estimates add up to their targets, in every form that those can take."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -196,3 +198,23 @@ def test_the_error_at_the_benchmarks_level_is_the_direct_estimates(survey, censu
 def test_units_that_cannot_be_matched_are_refused(survey, census, benchmark, message):
     with pytest.raises(pysae.PysaeError, match=message):
         run(survey, census.assign(wall=census["kind"]), benchmark=benchmark)
+
+
+@pytest.mark.parametrize(
+    ("in_survey", "in_census", "problem"),
+    [
+        (None, "size", "are unweighted"),
+        ("households", "size", "seem to count households"),
+        ("people", None, "seem to count people"),
+        ("people", "size", None),
+        ("households", None, None),
+        (None, None, None),
+    ],
+)
+def test_targets_that_count_something_else_than_the_census_get_a_warning(survey, census, in_survey, in_census, problem):
+    households = survey["w"] * len(census) / survey["w"].sum()
+    model = pysae.fit("y ~ x", survey.assign(households=households, people=households * survey["size"]), area="area")
+    options = {"weights": in_census, "benchmark": Benchmark("all", weights=in_survey), "bootstrap": 0}
+    with pytest.warns(pysae.PysaeWarning, match=f"targets {problem}") if problem else nullcontext():
+        result = pysae.estimate(model, census, poverty_lines=LINE, **options)
+    assert ("The benchmark's targets" in str(result)) == bool(problem)

@@ -139,7 +139,7 @@ def test_benchmarked_variables_are_named_as_in_sae_and_meet_official_targets(ses
 )
 def test_a_benchmark_to_an_unweighted_survey_says_so(session, line, is_said):
     session.run(f"pysae {line} bench(2)")
-    assert ("targets are unweighted" in session.output) == is_said
+    assert ("unweighted, but the census is weighted. Let wbm() and pwcensus()" in session.output) == is_said
 
 
 def test_ell_has_both_of_saes_layouts(session, here):
