@@ -74,7 +74,7 @@ class FactorTerms:
         return design, design.matrix(columns, rows)
 
     def _cells(self, counts: Mapping[str, Mapping[int, int]]) -> list[tuple[Term, tuple[Factor, ...]]]:
-        """Each combination of levels once, main effects first."""
+        """Each combination of levels once, main effects first. One that is omitted anywhere is omitted."""
         cells: dict[tuple[Factor, ...], tuple[Term, tuple[Factor, ...]]] = {}
         for term in self.terms:
             levels = [(part.levels or counts[part.variable]) if part.categorical else [None] for part in term]
@@ -84,7 +84,8 @@ class FactorTerms:
                 )
             for combination in product(*levels):
                 cell = tuple(Factor(part.variable, level) for part, level in zip(term, combination, strict=True))
-                cells.setdefault(tuple(sorted(cell, key=str)), (term, cell))
+                if (key := tuple(sorted(cell, key=str))) not in cells or any(part.omitted for part in term):
+                    cells[key] = term, cell
         return sorted(
             cells.values(),
             key=lambda pair: (

@@ -137,6 +137,7 @@ def test_varlists():
         ("ibn.b", "0.b 1.b"),
         ("3.a i(1).b", "3.a 1.b"),
         ("1b.a 2.a 3o.a o.age", "1b.a 2.a"),
+        ("i.a 2o.a age o.age", "1b.a 3.a"),
         ("c.age##c.age", "age c.age#c.age"),
         ("c.age#b", "0b.b#c.age 1.b#c.age"),
         ("b#c.age", "0b.b#c.age 1.b#c.age"),
