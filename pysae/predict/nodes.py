@@ -59,7 +59,7 @@ def nodes_for(
     def is_cheaper(count: float) -> bool:
         return count * (households * _COST_OF_A_MOMENT + cells * (cost + _COST_OF_A_NODE) * 2) < households * cost
 
-    if not is_cheaper(24):
+    if not (is_cheaper(24) and widths.min() > 0):  # no polynomial follows a step
         return None
     (centres, radii), roots, first = np.empty((2, *widths.shape)), np.sqrt(weights), 0
     by_tile: list[tuple[slice, Floats]] = []

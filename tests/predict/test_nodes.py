@@ -41,6 +41,18 @@ def test_a_later_tile_that_is_not_finite_gives_no_nodes(odd):
     assert nodes_for(tiles, *given) is None
 
 
+@pytest.mark.filterwarnings("ignore:The variance of the area effect")
+def test_a_step_at_households_that_are_all_alike_gives_no_nodes(monkeypatch):
+    """Without an area variance, a run of one resampled error has no width, and a term of areas leaves no range."""
+    survey, census = make_world(4, 6, 6, (1_500, 1_501))
+    survey["y"] /= np.exp(np.log(survey["y"]).groupby(survey["area"]).transform("mean") - 3)
+    options = {"fitting": {"errors": "empirical", "weights": None}, "indicators": ["fgt0", "fgt1", "mean"]}
+    found = run(survey, census, "y ~ level", **options)
+    assert np.isfinite(found[["estimate", "mse"]]).all(axis=None)
+    monkeypatch.setattr(expected_sums, "nodes_for", lambda *given: None)
+    assert_same_figures(found, run(survey, census, "y ~ level", **options))
+
+
 def test_tiles_that_need_different_orders_share_their_nodes():
     rng, reaches = np.random.default_rng(2), np.array([0.2, 6, 0, 1.5])
     values, weights = 7 + reaches[:, None] * rng.uniform(-1, 1, 2_000), rng.uniform(0, 9, 2_000)
