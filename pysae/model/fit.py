@@ -27,6 +27,7 @@ from pysae.model.fit_warnings import (
     warn_of_dropped,
     warn_of_many_cluster_terms,
     warn_of_shapes,
+    warn_of_tail,
     warn_of_trend,
     warn_of_variances,
 )
@@ -160,8 +161,10 @@ def _fit_stratum(spec: Specification, survey: Survey, notes: Notes) -> Fitted:
     shapes = normality(residuals)
     warn_of_variances(solution, notes)
     warn_of_shapes(spec, solution, shapes, notes)
-    if spec.errors.mixture is not None and spec.alpha is None:
-        warn_of_trend(residuals, outcome - residuals.values, notes)
+    if spec.errors.mixture is not None:
+        warn_of_tail(solution, residuals, outcome - residuals.values, transform, notes)
+        if spec.alpha is None:
+            warn_of_trend(residuals, outcome - residuals.values, notes)
     ols_table, ols_goodness = regress(design.names, ols, outcome, spec.vce, areas)
     alpha_table, alpha_goodness = None, None
     if alpha_design is not None and solution.alpha is not None:

@@ -13,9 +13,11 @@ from pysae.model.least_squares import LeastSquares
 from pysae.model.mixtures.normality import MARGIN, Normality
 from pysae.model.mixtures.residuals import Residuals
 from pysae.model.specification import Specification
+from pysae.model.transforms import Transform
 
 # Of the household error's size, for each standard deviation of the fitted value. Mixtures lose nothing below it.
 _LEAST_TREND = 0.15
+_MOST_FROM_THE_TAIL = 0.1  # of mean welfare, against what it is without errors beyond the survey's largest
 
 
 def warn_of_dropped(design: Design, terms: LeastSquares, model: str, notes: Notes) -> None:
@@ -91,3 +93,22 @@ def warn_of_trend(residuals: Residuals, fitted: Floats, notes: Notes) -> None:
                 f"The household errors {'grow' if trend > 0 else 'shrink'} by {abs(trend):.0%} for each standard "
                 'deviation of the fitted value, which a mixture cannot follow. Add alpha="yhat".'
             )
+
+
+def warn_of_tail(solution: Solution, residuals: Residuals, fitted: Floats, transform: Transform, notes: Notes) -> None:
+    """A component that is wide enough for outliers, even for low ones, can carry most of the mean of exp(ε)."""
+    fit = solution.parameters.errors
+    if fit is None or fit.household.count == 1:
+        return
+    own, normals = fit.household, np.linspace(-8, 12, 401)
+    errors = own.means[:, None] + np.sqrt(own.variances)[:, None] * normals
+    largest = ((residuals.values - residuals.areas.spread(fit.posteriors.mean)) / residuals.sds).max()
+    welfare = np.median(fitted) + residuals.sds.mean() * np.array([errors, np.minimum(errors, largest)])
+    transform.invert(welfare.reshape(-1))
+    whole, cut = np.minimum(welfare, transform.ceiling) * np.outer(own.shares, np.exp(-(normals**2) / 2))
+    if (whole - cut).sum() > _MOST_FROM_THE_TAIL * np.abs(cut).sum():
+        notes.warn(
+            "Mean welfare and inequality may be far too high: the mixture has a wide component, which gives some "
+            "households far more than any error in the survey does. Poverty indicators are not affected. Check the "
+            'lowest and highest welfare for outliers, or fit with errors="empirical".'
+        )

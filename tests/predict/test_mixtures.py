@@ -92,6 +92,29 @@ def test_draws_average_to_the_expectations(skewed, fitting):
         assert errors.std() < 0.015 * exact[name].mean()
 
 
+@pytest.mark.parametrize("factors", [[1e-6] * 8, [1e3]])
+def test_the_exact_mean_is_that_of_the_resampled_errors_despite_outliers(factors):
+    survey, census = skewed_world(1, areas=200, sample=40, size=1)
+    survey.loc[500 * np.arange(len(factors)), "y"] *= factors
+    model = pysae.fit(FORMULA, survey, area="area", errors="empirical")
+    found = pysae.estimate(model, census, indicators="mean", bootstrap=0).table["estimate"].iloc[-1]
+    solution, unsampled = model._fitted.solution, census.iloc[-1]
+    effect, pool = solution.parameters.errors.area, solution.parameters.errors.pool
+    expected = np.exp(model.coef["Intercept"] + model.coef[["x", "d"]] @ unsampled[["x", "d"]])
+    expected *= effect.shares @ np.exp(effect.means + effect.variances / 2)
+    assert found == pytest.approx(expected * np.exp(np.sqrt(solution.variances) * pool).mean(), rel=0.002)
+
+
+@pytest.mark.parametrize("errors", ["mixture", PAPERS])
+def test_a_component_of_outliers_that_inflates_the_mean_gets_a_warning(skewed, errors):
+    survey, census = skewed[0].copy(), skewed[1]
+    survey.loc[[3, 100, 500, 700], "y"] *= [1e-6, 1e-9, 1e-2, 30]
+    with pytest.warns(pysae.PysaeWarning, match="Mean welfare and inequality may be far too high"):
+        model = pysae.fit(FORMULA, survey, area="area", errors=errors)
+    mean = pysae.estimate(model, census, indicators="mean", levels="all", bootstrap=0).table["estimate"].item()
+    assert mean > 1.2 * survey["y"].mean()
+
+
 def test_normal_data_get_the_normal_model():
     country = pysae.synthetic_country(households=50_000, areas=50)
     options = {"formula": country.formula, "weights": "hhsize", "poverty_lines": country.poverty_line}

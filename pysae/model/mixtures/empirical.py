@@ -19,6 +19,7 @@ _FIRST_MEANS = ([0.0], [-1.0, 1.0], [-1.0, 0.0, 1.0])
 _TOLERANCE = 1e-6  # for each area
 _GRID = 1024
 _GROUPS = 24
+_WIDEST_RUN = 4.0  # in sds of the pool
 
 
 def area_mixture(residuals: Residuals, start: NormalMixture | None = None) -> Climb:
@@ -48,9 +49,15 @@ def pool_mixture(pool: Floats) -> NormalMixture:
     """A component for each run of the sorted pool, with the run's share, mean and variance.
 
     Runs end at the levels (1 − cos(πk/24))/2, so they are shortest in the tails, which decide means and inequality.
+    One that reaches out to an outlier is cut: a normal distribution that wide has a quite different mean of exp(ε).
     """
     levels = (1 - np.cos(np.pi * np.arange(_GROUPS + 1) / _GROUPS)) / 2
     edges = np.unique(np.round(levels * len(pool)).astype(np.int64))
+    while True:
+        lows, highs = pool[edges[:-1]], pool[edges[1:] - 1]
+        if not (wide := highs - lows > _WIDEST_RUN).any():
+            break
+        edges = np.union1d(edges, np.searchsorted(pool, (lows + highs)[wide] / 2))
     sizes = np.diff(edges)
     means = np.add.reduceat(pool, edges[:-1]) / sizes
     variances = np.add.reduceat((pool - np.repeat(means, sizes)) ** 2, edges[:-1]) / sizes
