@@ -5,27 +5,44 @@ import os
 import sys
 import threading
 from contextlib import suppress
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import pysae
 from pysae.cli.demo import demo
 from pysae.cli.estimate import estimate
 from pysae.cli.explore import compare, diagnose, direct, select
 from pysae.cli.means import means
+from pysae.cli.messages import say
 from pysae.cli.run import run
 from pysae.cli.stata import stata
 from pysae.threads import THREAD_NAME
 
+
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Other flags repeat to make a list, so that keeping the last of two censuses would pass for taking both."""
+        given = self.make_parser(ctx).parse_args(args=list(args))[2]
+        rest = super().parse_args(ctx, args)
+        for flag in given:
+            if given.count(flag) > 1 and not (flag.multiple or getattr(flag, "is_flag", False)):
+                remedy = "Name several files by their folder or a quoted wildcard."
+                remedy = remedy if flag.name in ("survey", "census") else "Keep one."
+                say(f"Error: {flag.opts[0]} is given more than once, and takes one value. {remedy}")
+                raise typer.Exit(2)
+        return rest
+
+
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command(no_args_is_help=True)(estimate)
-app.command(no_args_is_help=True)(compare)
-app.command(no_args_is_help=True)(select)
-app.command(no_args_is_help=True)(diagnose)
-app.command(no_args_is_help=True)(direct)
-app.command(no_args_is_help=True)(means)
-app.command(no_args_is_help=True)(run)
+app.command(cls=_Command, no_args_is_help=True)(estimate)
+app.command(cls=_Command, no_args_is_help=True)(compare)
+app.command(cls=_Command, no_args_is_help=True)(select)
+app.command(cls=_Command, no_args_is_help=True)(diagnose)
+app.command(cls=_Command, no_args_is_help=True)(direct)
+app.command(cls=_Command, no_args_is_help=True)(means)
+app.command(cls=_Command, no_args_is_help=True)(run)
 app.command()(demo)
 app.add_typer(stata, name="stata")
 

@@ -85,3 +85,18 @@ def test_no_output_replaces_one_of_a_censuses_many_files(shell, census, tmp_path
     assert "would be lost" in shell(f"{command} --census '{census_files}' --out parts/1.csv").stderr
     assert len(pd.read_csv("parts/1.csv")) == len(census[1::2])
     assert shell(f"{command} --census '{census_files}' --out 1.csv").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("line", "flag"),
+    [
+        (f"estimate {MODEL} --indicator mean --census c.csv --census s.csv", "--census"),
+        ("direct --welfare y --area area --indicator mean --psu area --psu=kind", "--psu"),
+        ("means --census c.csv --column x --cluster area --cluster kind", "--cluster"),
+    ],
+)
+def test_a_flag_that_takes_one_value_is_not_given_two(shell, tmp_path, line, flag):
+    survey = [] if line.startswith("means") else ["--survey", "s.csv"]
+    done = CliRunner().invoke(app, [*shlex.split(line), *survey, "--out", "o.csv"])
+    assert (done.exit_code, (tmp_path / "o.csv").exists()) == (2, False)
+    assert f"{flag} is given more than once" in done.stderr
