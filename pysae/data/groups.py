@@ -6,9 +6,11 @@ import numpy as np
 
 from pysae.arrays import Floats, Indices
 from pysae.data.census_needs import CensusNeeds
-from pysae.data.columns import Columns
+from pysae.data.columns import Column, Columns
+from pysae.data.covariates import Covariate
 from pysae.data.overlap import Appended
 from pysae.data.places import Coded, Places
+from pysae.data.plausibility import Plausibility
 from pysae.data.scan import Scan
 from pysae.data.sites import PlaceMatch, positions_among
 from pysae.data.table import Table
@@ -39,7 +41,7 @@ def _a_row_of_each(coded: Coded) -> Indices:
 def place_groups(scanned: Scan, table: Table, needs: CensusNeeds, notes: Notes) -> tuple[Groups, PlaceMatch]:
     codes, sizes, weights = scanned.codes, scanned.sizes, scanned.weights
     for keyed in needs.keyed_tables:
-        if (own := needs.survey_keys.get(keyed.key.name)) and (own.codes.labels or table.labels(own.name)):
+        if own := needs.survey_keys.get(keyed.key.name):
             keyed.refuse_unclear_coding(own, Coded.of(own.name, codes[own.name], table))
     keep, joined = np.ones(len(sizes), dtype=bool), {}
     if (area_data := needs.area_data) is not None:
@@ -51,6 +53,7 @@ def place_groups(scanned: Scan, table: Table, needs: CensusNeeds, notes: Notes) 
                 joined[covariate.name] = covariate.recode(
                     area_data.columns[covariate.name][rows[keep]], sizes, {}, notes
                 )
+                _warn_of_implausible(covariate, joined[covariate.name], sizes, notes)
 
     places = needs.geography.locate(codes, table)
     # Without a survey, the census stands in for it.
@@ -75,6 +78,14 @@ def place_groups(scanned: Scan, table: Table, needs: CensusNeeds, notes: Notes) 
     return _with_the_survey(groups, needs.overlap, match, notes) if isinstance(
         needs.overlap, Appended
     ) else groups, match
+
+
+def _warn_of_implausible(covariate: Covariate, joined: Column, sizes: Indices, notes: Notes) -> None:
+    if isinstance(covariate.values, np.ndarray):
+        plausibility = Plausibility(covariate.name, covariate.values, {})
+        plausibility.add(joined, sizes)
+        with notes.about("From the area data"):
+            plausibility.report(notes)
 
 
 def _with_the_survey(groups: Groups, survey: Appended, match: PlaceMatch, notes: Notes) -> Groups:
@@ -108,6 +119,12 @@ def _check_codes(needs: CensusNeeds, places: Places, place: Coded, match: PlaceM
             f"The codes of '{place.name}' recur in several areas, so dropping their digits gives no level. "
             f"Name a column as the level, such as '{places.area.name}'."
         )
+    for keyed in needs.keyed_tables:
+        if places.subarea not in (None, place) and keyed.key.name == place.name:
+            raise DataError(
+                f"The codes of '{place.name}' recur in several areas, so a row of the {keyed.table.role} would stand "
+                "for several subareas. Give every subarea a code of its own, in all files."
+            )
 
 
 def _refuse_no_common_area(survey: Places, census: Places, match: PlaceMatch) -> None:

@@ -15,6 +15,8 @@ from pysae.errors import DataError, Notes, OptionError, counted, listed
 _ROLE = "table of current households"
 # Growth beyond this factor, up or down, is more likely a count of people, or of those who were interviewed.
 _SUSPECT = 3.0
+# One cluster beyond this is more likely a code for a missing count, or one that the census has only in part.
+_WILD = 10.0
 
 
 @dataclass(frozen=True)
@@ -62,4 +64,9 @@ class Growth:
         notes.remark(f"{text}, and the other {(~known).sum():,} are taken to have done so.")
         if not 1 / _SUSPECT <= average <= _SUSPECT:
             notes.warn(f"{text}. Check that the counts are of all households, and that the census is whole.")
+        elif len(wild := np.flatnonzero(factors > _WILD)):
+            notes.warn(
+                f"{counted(len(wild), 'cluster')} grew more than tenfold, which also raises the growth of those "
+                f"without a count: {listed(clusters.codes.named(wild))}. Check the counts, and the census's rows there."
+            )
         return np.where(known, factors, average)[clusters.position]

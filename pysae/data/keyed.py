@@ -10,7 +10,7 @@ import pandas as pd
 
 from pysae.arrays import Indices
 from pysae.data.codes import match_codes
-from pysae.data.columns import Columns
+from pysae.data.columns import Columns, number_in
 from pysae.data.completeness import check_precision
 from pysae.data.places import Coded
 from pysae.data.readers import FrameReader
@@ -68,15 +68,25 @@ class KeyedTable:
         return np.append(np.append(np.argsort(self.key.position), -1)[position], -1)
 
     def refuse_unclear_coding(self, survey: Coded, census: Coded) -> None:
-        """Where the two files number the key differently, bare numbers could be either's."""
-        codes = self.key.codes
-        if codes.is_text or codes.labels or survey.codes.is_text or census.codes.is_text:
+        """Each pair of the three files is matched by itself, and value labels can lead the pairs to disagree."""
+        codes, role, quiet = self.key.codes, self.table.role, Notes(silent=True)
+        if not (codes.labels or survey.codes.labels or census.codes.labels):
             return
-        quiet = Notes(silent=True)
-        if match_codes(self.key.name, survey.codes, census.codes, quiet).by_label:
+        match = match_codes(self.key.name, survey.codes, census.codes, quiet)
+        if match.by_label and not (codes.is_text or codes.labels or survey.codes.is_text or census.codes.is_text):
             raise DataError(
-                f"The survey and the census number '{self.key.name}' differently, and the {self.table.role} has bare "
+                f"The survey and the census number '{self.key.name}' differently, and the {role} has bare "
                 "numbers, which could be either's. Give it the names as its key, or value labels."
+            )
+        twins = match.census_positions()
+        ours, theirs = self.rows_of(survey, "survey", quiet)[:-1], self.rows_of(census, "census", quiet)
+        # The census has another row for the same place, or the same row for another place.
+        clash = (twins >= 0) & (ours >= 0) & (ours != theirs[twins]) & ((theirs[twins] >= 0) | np.isin(ours, theirs))
+        if clash.any():
+            raise DataError(
+                f"By '{self.key.name}', the {role} matches the survey and the census in ways that contradict each "
+                f"other, as for the survey's {listed(survey.codes.named(np.flatnonzero(clash)), 4)}. Give all three "
+                "the same codes, or each its value labels."
             )
 
 
@@ -122,6 +132,8 @@ class AreaData:
                 f"{listed(self.keyed.key.codes.values, 4)}, and the {role} {listed(households.codes.values, 4)}. "
                 "Give both the same codes."
             )
+        if role == "survey":
+            self._refuse_stray_words(rows[:-1][~lost & (sizes > 0)])
         for problem, flagged in problems.items():
             if len(found := np.flatnonzero(flagged & (sizes > 0))):
                 notes.warn(
@@ -131,11 +143,22 @@ class AreaData:
                 )
         return np.where(np.append(lost, True), -1, rows).astype(np.int32)[households.position]
 
+    def _refuse_stray_words(self, rows: Indices) -> None:
+        """The fit sees only these rows, and would take for categories the numbers that a word elsewhere made text."""
+        for name, column in self.columns.items():
+            if isinstance(column, pd.Categorical):
+                is_word = np.isnan([number_in(value) for value in column.categories])
+                if is_word.any() and not is_word[column.codes[rows]].any():
+                    raise DataError(
+                        f"The area data's column '{name}' holds numbers, but also text: "
+                        f"{listed(column.categories[is_word], 5)}. Leave missing values empty, or drop those rows."
+                    )
+
 
 def save_keyed(frame: pd.DataFrame, path: Path) -> None:
     """The index becomes the first column. Only .dta keeps its value labels."""
     if path.suffix.lower() == ".dta" and (
-        unfit := [name for name in frame if not re.fullmatch(r"[^\W\d]\w{0,31}", name)]
+        unfit := [name for name in (frame.index.name, *frame) if not re.fullmatch(r"[^\W\d]\w{0,31}", name)]
     ):
         raise OptionError(f"Stata cannot have variables named {listed(unfit, 4)}. Rename them, or save as .parquet.")
     save_table(frame.reset_index(), path, labels=frame.attrs.get(VALUE_LABELS))
