@@ -10,7 +10,7 @@ import numpy as np
 
 from pysae.arrays import Floats, Indices
 from pysae.data.census_needs import CensusNeeds
-from pysae.data.codes import value_key
+from pysae.data.codes import Codes, value_key
 from pysae.data.columns import Column, Columns, as_numbers, concatenate, select_rows
 from pysae.data.completeness import Completeness, counted_so_far, marking_the_last
 from pysae.data.covariates import CensusCovariate
@@ -98,7 +98,7 @@ def scan(table: Table, needs: CensusNeeds, notes: Notes, progress: Progress) -> 
         if len(seen):
             _warn_of_lost_areas(name, codes[name], seen, table, notes)
     for name in codes if len(table.paths) > 1 else ():
-        _warn_of_two_spellings(Coded.of(name, codes[name], table), role, notes)
+        warn_of_two_spellings(name, Coded.of(name, codes[name], table).codes, role, notes)
     if not weights.any():
         raise DataError(f"The {role}'s weight '{needs.weights}' is zero in every row. Name another column, or none.")
     return Scan(codes, sizes, weights, chunks, covariates, packings)
@@ -113,13 +113,13 @@ def _warn_of_lost_areas(name: str, kept: Column, thinned: Seen, table: Table, no
         )
 
 
-def _warn_of_two_spellings(column: Coded, role: str, notes: Notes) -> None:
+def warn_of_two_spellings(name: str, codes: Codes, role: str, notes: Notes) -> None:
     """A text file keeps the leading zeros that a file of numbers has lost."""
     spellings = defaultdict(list)
-    for value in column.codes.values if column.codes.is_text else ():
+    for value in codes.values if codes.is_text else ():
         spellings[value_key(value)].append(value)
     if alike := next((own for own in spellings.values() if len(own) > 1), None):
         notes.warn(
-            f"The {role}'s files have codes of '{column.name}' that differ as text but not as numbers "
+            f"The {role}'s files have codes of '{name}' that differ as text but not as numbers "
             f"({listed(alike, 4)}), and are kept apart. If they mean the same, store the column alike in all files."
         )

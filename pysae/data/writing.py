@@ -52,8 +52,18 @@ def write_stata(
         if frame[name].dtype.kind in "iu" and (frame[name].abs().fillna(0) > 2_000_000_000).any():
             frame[name] = frame[name].astype(float)  # beyond Stata's long
     titles = {name: text[:80] for name, text in descriptions.items() if name in frame.columns}
+    # Stata labels only whole numbers that fit a long. pandas would give 7 the label of 7.5.
+    held = {
+        name: {code: text for code, text in own.items() if code % 1 == 0 and abs(code) < 2**31}
+        for name, own in labels.items()
+        if frame[name].dtype != object
+    }
     frame.replace([float("inf"), -float("inf")], float("nan")).to_stata(
-        path, write_index=False, version=version, variable_labels=titles, value_labels=dict(labels)
+        path,
+        write_index=False,
+        version=version,
+        variable_labels=titles,
+        value_labels={name: own for name, own in held.items() if own},
     )
 
 

@@ -12,6 +12,7 @@ from pysae.data.codes import Codes, distinct
 from pysae.data.columns import Column, as_text, is_missing, number_in
 from pysae.data.completeness import Completeness
 from pysae.data.keyed import VALUE_LABELS
+from pysae.data.scan import warn_of_two_spellings
 from pysae.data.seen import Seen
 from pysae.data.table import Source, Table
 from pysae.errors import DataError, Notes, OptionError, column_name, counted, listed, several, true_or_false
@@ -133,6 +134,9 @@ def means_of(
     precision.warn_of_rounded_codes(notes)
     if not len(clusters):
         raise DataError(f"The census's cluster '{cluster}' is missing in every row. Name another column.")
+    if len(table.paths) > 1:
+        for name, seen in ({name: own.categories for name, own in shares.items()} | {cluster: clusters}).items():
+            warn_of_two_spellings(name, _codes(seen, name, table)[1], table.role, notes)
     position, codes = _codes(clusters, cluster, table)
     size, result = len(codes.values), []
     for name, own in shares.items():

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 from typer.testing import CliRunner
 
@@ -77,3 +78,28 @@ def test_the_shell_keeps_the_clusters_labels(census, tmp_path):
     saved = pd.read_stata(tmp_path / "means.dta")
     assert saved["area"][:2].tolist() == ["Upper", 102]
     np.testing.assert_allclose(saved["x_mean"], census.groupby("area")["x"].mean())
+
+
+@pytest.mark.parametrize("codes", [[7, 10_100_100_101], [7, 7.5]])
+def test_the_shell_saves_only_the_labels_that_stata_can_hold(tmp_path, codes):
+    source, out = str(tmp_path / "census.sav"), str(tmp_path / "means.dta")
+    labels = {"area": dict(zip(codes, ["Upper", "Lower"], strict=True))}
+    pyreadstat.write_sav(pd.DataFrame({"area": codes, "x": 1.0}), source, variable_value_labels=labels)
+    words = ["means", "--census", source, "--cluster", "area", "--column", "x", "--out", out]
+    assert CliRunner().invoke(app, words).exit_code == 0
+    saved, about = pyreadstat.read_dta(out)
+    assert (saved["area"].tolist(), about.variable_value_labels) == (codes, {"area": {7: "Upper"}})
+
+
+def test_the_shell_does_not_rename_the_cluster_for_stata(census, tmp_path):
+    source = write(census.rename(columns={"area": "EA code"}), tmp_path / "census.csv")
+    words = ["means", "--census", str(source), "--cluster", "EA code", "--column", "x", "--out"]
+    assert "named 'EA code'" in CliRunner().invoke(app, [*words, str(tmp_path / "means.dta")]).stderr
+
+
+@pytest.mark.parametrize("name", ["area", "roof"])
+def test_a_code_that_the_files_spell_in_two_ways_gets_a_warning(tmp_path, name):
+    frame = pd.DataFrame({"area": [1, 2], "roof": [1, 2]})
+    files = [write(frame, tmp_path / "a.dta"), write(frame.assign(**{name: ["01", "02"]}), tmp_path / "b.dta")]
+    with pytest.warns(pysae.PysaeWarning, match=f"codes of '{name}' that differ as text but not as numbers"):
+        pysae.cluster_means(files, "C(roof)", cluster="area")
