@@ -147,3 +147,12 @@ def test_a_float32_code_beyond_its_precision_gets_a_warning(survey, census):
         pysae.PysaeWarning, match="census's column 'area' is a float32, which rounds codes above 16,777,216"
     ):
         run(long[0], long[1].astype({"area": np.float32}), **EXACT)
+
+
+@pytest.mark.filterwarnings("ignore:.*matched by value")
+def test_dropping_digits_from_encoded_areas_gets_a_warning(survey, census, tmp_path):
+    position, codes = pd.factorize(census["area"])
+    labels = {"area": {place + 1: str(code) for place, code in enumerate(codes)}}
+    encoded = write(census.assign(area=position + 1), tmp_path / "census.dta", labels)
+    with pytest.warns(pysae.PysaeWarning, match="Digits are dropped from the census's codes of 'area', not"):
+        run(survey, encoded, levels=1, indicators="fgt0", bootstrap=0)
