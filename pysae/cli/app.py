@@ -20,19 +20,25 @@ from pysae.cli.run import run
 from pysae.cli.stata import stata
 from pysae.threads import THREAD_NAME
 
+_REPEATED = "pysae.repeated"
+
 
 class _Command(TyperCommand):
+    """A flag's last value holds, which scripts rely on. But other flags repeat to make a list, so say so at the end."""
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        """Other flags repeat to make a list, so that keeping the last of two censuses would pass for taking both."""
         given = self.make_parser(ctx).parse_args(args=list(args))[2]
-        rest = super().parse_args(ctx, args)
-        for flag in given:
-            if given.count(flag) > 1 and not (flag.multiple or getattr(flag, "is_flag", False)):
-                remedy = "Name several files by their folder or a quoted wildcard."
-                remedy = remedy if flag.name in ("survey", "census") else "Keep one."
-                say(f"Error: {flag.opts[0]} is given more than once, and takes one value. {remedy}")
-                raise typer.Exit(2)
-        return rest
+        single = [flag for flag in given if not (flag.multiple or getattr(flag, "is_flag", False))]
+        ctx.meta[_REPEATED] = [flag for flag in dict.fromkeys(single) if single.count(flag) > 1]
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        outcome = super().invoke(ctx)
+        for flag in ctx.meta[_REPEATED]:
+            is_table = flag.name in ("survey", "census")
+            remedy = "Name several files by their folder or a quoted wildcard." if is_table else "Keep one."
+            say(f"Warning: {flag.opts[0]} was given more than once, and only the last was used. {remedy}")
+        return outcome
 
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)

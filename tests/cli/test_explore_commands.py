@@ -90,13 +90,13 @@ def test_no_output_replaces_one_of_a_censuses_many_files(shell, census, tmp_path
 @pytest.mark.parametrize(
     ("line", "flag"),
     [
-        (f"estimate {MODEL} --indicator mean --census c.csv --census s.csv", "--census"),
+        (f"estimate {MODEL} --indicator mean --census s.csv --census c.csv --bootstrap 0", "--census"),
         ("direct --welfare y --area area --indicator mean --psu area --psu=kind", "--psu"),
         ("means --census c.csv --column x --cluster area --cluster kind", "--cluster"),
     ],
 )
-def test_a_flag_that_takes_one_value_is_not_given_two(shell, tmp_path, line, flag):
+def test_a_flag_that_takes_one_value_warns_of_a_second(shell, tmp_path, line, flag):
     survey = [] if line.startswith("means") else ["--survey", "s.csv"]
     done = CliRunner().invoke(app, [*shlex.split(line), *survey, "--out", "o.csv"])
-    assert (done.exit_code, (tmp_path / "o.csv").exists()) == (2, False)
-    assert f"{flag} is given more than once" in done.stderr
+    assert (done.exit_code, (tmp_path / "o.csv").exists()) == (0, True)
+    assert done.stderr.splitlines()[-1].startswith(f"Warning: {flag} was given more than once, and only the last")

@@ -77,8 +77,6 @@ def test_every_flag_reaches_the_engine(job, survey, census):
 )
 def test_a_mistake_ends_with_one_message_and_no_file(job, tmp_path, flags, status, message):
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    for flag in {"--out", "--census"} & set(flags.split()):
-        job = re.sub(rf"{flag} \S+", "", job)
     done = shell(f"{job} {flags}")
     assert done.exit_code == status
     (line,) = done.stderr.splitlines()
