@@ -6,9 +6,9 @@ import numpy as np
 
 from pysae.arrays import Floats, Indices
 from pysae.data.census_needs import CensusNeeds
-from pysae.data.codes import has_numbers_as_labels
 from pysae.data.columns import Column, Columns
 from pysae.data.covariates import Covariate
+from pysae.data.levels import warn_of_encoded_digits
 from pysae.data.overlap import Appended
 from pysae.data.places import Coded, Places
 from pysae.data.plausibility import Plausibility
@@ -60,11 +60,7 @@ def place_groups(scanned: Scan, table: Table, needs: CensusNeeds, notes: Notes) 
     # Without a survey, the census stands in for it.
     place, match = places.finest(), PlaceMatch(needs.survey or places.take(_a_row_of_each(places.area)), places, notes)
     _check_codes(needs, places, place, match)
-    if any(level.digits for level in (*needs.levels, *needs.groupings)) and has_numbers_as_labels(place.codes.labels):
-        notes.warn(
-            f"Digits are dropped from the {table.role}'s codes of '{place.name}', not from the numbers that are their "
-            "value labels. If the labels are the real codes, decode the column, or name a column as the level."
-        )
+    warn_of_encoded_digits([*needs.levels, *needs.groupings], place.name, place.codes, table.role, notes)
     if needs.survey is not None and needs.shares_areas:
         _refuse_no_common_area(needs.survey, places, match)
     growth = None

@@ -2,13 +2,14 @@
 
 import numbers
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from pysae.arrays import Indices
-from pysae.data.codes import Code, Codes
-from pysae.errors import OptionError, counted, listed, whole_number
+from pysae.data.codes import Code, Codes, has_numbers_as_labels
+from pysae.errors import Notes, OptionError, counted, listed, whole_number
 
 NATION = "all"
 
@@ -59,3 +60,11 @@ class Level:
         units = sorted(set(parents))
         position = {unit: index for index, unit in enumerate(units)}
         return np.array([position[parent] for parent in parents]), Codes(units, {})
+
+
+def warn_of_encoded_digits(levels: Iterable[Level], name: str, areas: Codes, role: str, notes: Notes) -> None:
+    if any(level.digits for level in levels) and has_numbers_as_labels(areas.labels):
+        notes.warn(
+            f"Digits are dropped from the {role}'s codes of '{name}', not from the numbers that are their value "
+            "labels. If the labels are the real codes, decode the column, or name a column as the level."
+        )

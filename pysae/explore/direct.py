@@ -10,7 +10,7 @@ import pandas as pd
 from pysae.arrays import Floats, Indices
 from pysae.data.columns import Columns, as_numbers, as_weights
 from pysae.data.completeness import check_precision, complete_rows
-from pysae.data.levels import Level
+from pysae.data.levels import Level, warn_of_encoded_digits
 from pysae.data.places import Coded, Geography
 from pysae.data.table import Source, Table
 from pysae.errors import DataError, Notes, OptionError, column_name, counted, listed
@@ -169,6 +169,7 @@ def _read(
         line: as_numbers(columns[line], line, "survey", "a line") if isinstance(line, str) else np.full(len(rows), line)
         for line in request.used_lines
     }
+    warn_of_encoded_digits(levels, finest.name, finest.codes, "survey", notes)
     return _Sample(
         _welfare(
             welfare, {name: as_numbers(columns[name], name, "survey", "welfare") for name in variables}, len(rows)

@@ -101,8 +101,8 @@ def refuse_units_too_large(request: Request, census: Census, evaluations: Mappin
             )
 
 
-def report_areas(survey: Survey, census: Census, uses_effects: bool, notes: Notes) -> None:
-    """Without `uses_effects`, the two files need no area in common."""
+def report_areas(survey: Survey, census: Census, request: Request, notes: Notes) -> None:
+    """ELL needs no area in common. But where most are, those that are not may be a file that went missing."""
     theirs, own = survey.places.finest(), census.groups.place
     noun, keys = "subarea" if survey.geography.subarea else "area", census.match.survey.place_keys
     survey_only = np.unique(theirs.position[~np.isin(keys, census.sites.place_keys)])
@@ -111,7 +111,7 @@ def report_areas(survey: Survey, census: Census, uses_effects: bool, notes: Note
         f"{noun.capitalize()}s: {both:,} in both files, {len(own.codes.values) - both:,} in the census only, "
         f"{len(survey_only):,} in the survey only."
     )
-    if len(survey_only) and uses_effects:
+    if len(survey_only) and (request.shares_areas or (both >= len(survey_only) and not request.survey_to_survey)):
         codes = listed(theirs.codes.named(survey_only))
         notes.warn(
             f"The census lacks {counted(len(survey_only), f'survey {noun}')}: {codes}. "
@@ -120,7 +120,7 @@ def report_areas(survey: Survey, census: Census, uses_effects: bool, notes: Note
     elsewhere = np.isin(keys, census.sites.place_keys) & ~np.isin(
         census.match.survey.finest_keys, census.sites.finest_keys
     )
-    if elsewhere.any() and uses_effects:
+    if elsewhere.any() and request.shares_areas:
         notes.warn(
             f"The survey has households of '{survey.geography.by}' strata that the census lacks in the same {noun}: "
             f"{listed(theirs.codes.named(np.unique(theirs.position[elsewhere])))}. Check that both files code it alike."

@@ -147,7 +147,7 @@ def estimate_request(model: Model, source: Source, request: Request, progress: P
     with serial_blas(), scratch.kept_in(request.temp_dir), _dump_writer(model, request, table, joined, axis) as dump:
         census = read_census(table, needs, rows, notes, progress)
         rows.report(notes)
-        checks.report_areas(model._survey, census, request.shares_areas, notes)
+        checks.report_areas(model._survey, census, request, notes)
         sampled, households = sampled_households(model._survey, census, notes), counted(len(census), "household")
         if aggregation is not None:
             title, columns = f"The aggregation estimator for {households}", aggregation.columns(census, notes)

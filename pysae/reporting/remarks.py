@@ -32,6 +32,8 @@ _GRAVE = {
         "A term of the model may not mean the same in the survey and in the census."
     ),
     "benchmarked figures will be off": "The benchmarked figures may mix people with households.",
+    "inequality may be far too high": "Outliers in the survey may have inflated mean welfare and inequality.",
+    "Digits are dropped from": "Areas may have been grouped wrongly.",
     "which was a guess": "The map may show figures in the wrong places.",
     "Check that both belong|Check that none were lost|no rows were cut off|formulas that were never": (
         "A file may not hold the households that it should."

@@ -156,3 +156,5 @@ def test_dropping_digits_from_encoded_areas_gets_a_warning(survey, census, tmp_p
     encoded = write(census.assign(area=position + 1), tmp_path / "census.dta", labels)
     with pytest.warns(pysae.PysaeWarning, match="Digits are dropped from the census's codes of 'area', not"):
         run(survey, encoded, levels=1, indicators="fgt0", bootstrap=0)
+    with pytest.warns(pysae.PysaeWarning, match="Digits are dropped from the survey's codes of 'area', not"):
+        pysae.direct("size", encoded, area="area", levels=1, indicators="mean")

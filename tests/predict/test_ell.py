@@ -195,6 +195,13 @@ def test_eb_effects_centre_on_census_eb_and_say_that_it_supersedes_them(survey, 
     assert (table["mse"] / expected["mse"]).mean() == pytest.approx(1, abs=0.15)
 
 
+def test_a_census_that_has_most_of_the_surveys_areas_is_warned_of_the_rest(survey, census):
+    rest = census[census["area"] >= 200]
+    with pytest.warns(pysae.PysaeWarning, match="The census lacks .* survey areas: 101"):
+        run(survey, rest, method="ell")
+    run(survey, rest, method="ell", survey_to_survey=True)
+
+
 def test_the_two_files_need_no_area_in_common(survey, census):
     moved = run(survey.assign(area=survey["area"] + 5000), census, method="ell")
     assert_same_figures(moved, run(survey, census, method="ell"), 1e-10, ["estimate", "mse"])
