@@ -62,8 +62,9 @@ def demo(
             f"with bootstrap errors in {seconds:.1f} s.\n"
         )
         typer.echo("\n".join(_comparison(country, result.table)))
-        typer.echo(f"\nWrote {', '.join(_FILES)} in {folder}. To make the estimates yourself:\n\n{command}")
         typer.echo(f"\nFor the map and the report, open {page} in a browser.")
+        # Scripts take the end of the output as the command.
+        typer.echo(f"\nWrote {', '.join(_FILES)} in {folder}. To make the estimates yourself:\n\n{command}")
 
 
 def _claim(folder: Path, about: str) -> None:

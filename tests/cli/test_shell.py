@@ -119,12 +119,12 @@ def test_the_demo_beats_the_survey_and_its_command_repeats_it(tmp_path):
     assert 100 * np.sqrt((errors**2).mean()) == pytest.approx(ours, abs=0.05)
 
     page = (folder / "report.html").read_text(encoding="utf-8")
-    assert f"open {folder / 'report.html'}" in done.stdout.splitlines()[-1]
+    assert f"open {folder / 'report.html'}" in done.stdout
     assert "200 of 200 municipalities have a boundary" in page
     assert f"<strong>{rates['estimate'].max():.1%}</strong>" in page
 
     (folder / "poverty.csv").unlink()
-    assert shell(done.stdout.split("\n\n")[-2].removeprefix("pysae ").replace("\\\n", "")).exit_code == 0
+    assert shell(done.stdout.rpartition("\n\npysae ")[2].replace("\\\n", "")).exit_code == 0
     pd.testing.assert_frame_equal(pd.read_csv(folder / "poverty.csv"), table)
 
 
