@@ -25,7 +25,9 @@ from pysae.model.error_choice import ErrorChoice
 from pysae.model.first_stage import METHODS, first_stage
 from pysae.model.fit_warnings import (
     warn_of_dropped,
+    warn_of_gaps,
     warn_of_many_cluster_terms,
+    warn_of_outliers,
     warn_of_shapes,
     warn_of_tail,
     warn_of_trend,
@@ -161,8 +163,11 @@ def _fit_stratum(spec: Specification, survey: Survey, notes: Notes) -> Fitted:
     shapes = normality(residuals)
     warn_of_variances(solution, notes)
     warn_of_shapes(spec, solution, shapes, notes)
+    warn_of_outliers(solution, residuals, outcome - residuals.values, transform, notes)
     if spec.errors.mixture is not None:
         warn_of_tail(solution, residuals, outcome - residuals.values, transform, notes)
+        if spec.errors.mixture.fixed:
+            warn_of_gaps(solution, residuals, notes)
         if spec.alpha is None:
             warn_of_trend(residuals, outcome - residuals.values, notes)
     ols_table, ols_goodness = regress(design.names, ols, outcome, spec.vce, areas)

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.special import ndtr, stdtrit
 
 from pysae.arrays import Floats
 from pysae.data.places import Coded
@@ -10,14 +11,17 @@ from pysae.errors import Notes, counted, listed
 from pysae.model.design import Design
 from pysae.model.first_stage import Solution
 from pysae.model.least_squares import LeastSquares
-from pysae.model.mixtures.normality import MARGIN, Normality
+from pysae.model.mixtures.normality import LEAST_GAP, MARGIN, Normality
 from pysae.model.mixtures.residuals import Residuals
 from pysae.model.specification import Specification
 from pysae.model.transforms import Transform
 
 # Of the household error's size, for each standard deviation of the fitted value. Mixtures lose nothing below it.
 _LEAST_TREND = 0.15
-_MOST_FROM_THE_TAIL = 0.1  # of mean welfare, against what it is without errors beyond the survey's largest
+_MOST_FROM_THE_TAIL = 0.1  # of mean welfare, against what it is without that tail
+_OUTLYING = 20  # times the median welfare of households with the same covariates
+_LEVELS = np.arange(1, 20) / 20
+_CONFIDENCE = 0.9987  # three standard errors, given many areas
 
 
 def warn_of_dropped(design: Design, terms: LeastSquares, model: str, notes: Notes) -> None:
@@ -111,4 +115,47 @@ def warn_of_tail(solution: Solution, residuals: Residuals, fitted: Floats, trans
             "Mean welfare and inequality may be far too high: the mixture has a wide component, which gives some "
             "households far more than any error in the survey does. Poverty indicators are not affected. Check the "
             'lowest and highest welfare for outliers, or fit with errors="empirical".'
+        )
+
+
+def warn_of_outliers(
+    solution: Solution, residuals: Residuals, fitted: Floats, transform: Transform, notes: Notes
+) -> None:
+    """Errors that follow the survey's give every area its share of the survey's outliers."""
+    fit = solution.parameters.errors
+    if fit is None or fit.household.count == 1:
+        return
+    errors = (residuals.values - residuals.areas.spread(fit.posteriors.mean)) / residuals.sds
+    welfare = np.median(fitted) + residuals.sds.mean() * errors
+    transform.invert(welfare)
+    welfare, weights = np.abs(np.minimum(welfare, transform.ceiling)), residuals.household_weights
+    far = welfare > _OUTLYING * np.median(welfare)
+    if weights[far] @ welfare[far] > _MOST_FROM_THE_TAIL * (weights[~far] @ welfare[~far]):
+        notes.warn(
+            f"Mean welfare and inequality may be far too high: they rest on {counted(far.sum(), 'household')} of the "
+            f"survey with over {_OUTLYING} times the welfare of similar ones, and every area is taken to have its "
+            "share of those. Check the highest welfare for mistakes."
+        )
+
+
+def warn_of_gaps(solution: Solution, residuals: Residuals, notes: Notes) -> None:
+    """Outliers can spread fixed components too thinly, or leave BIC with a single wide one."""
+    fit, areas = solution.parameters.errors, residuals.areas
+    if fit is None or areas.count < 2:
+        return
+    effect, chances = fit.area, np.zeros(len(residuals.values))
+    for share, mean, variance in fit.household.rows().T:
+        spreads = np.sqrt(effect.variances[:, None] + residuals.variances * variance)
+        centred = residuals.values - residuals.sds * mean - effect.means[:, None]
+        chances += share * effect.shares @ ndtr(centred / spreads)
+    weights = residuals.household_weights / residuals.effective_households
+    by_area = np.array([areas.sum(weights * ((chances < level) - level)) for level in _LEVELS])
+    gaps = by_area.sum(axis=1, keepdims=True)
+    errors = np.linalg.norm(by_area - gaps * areas.sum(weights), axis=1)
+    gaps, margin = np.abs(gaps[:, 0]), stdtrit(areas.count - 1, _CONFIDENCE)
+    if (gaps > np.maximum(LEAST_GAP, margin * errors)).any():
+        notes.warn(
+            f"The fixed components misstate the residuals' distribution by up to {100 * gaps.max():.0f} percentage "
+            "points, which can bias poverty rates. Check the lowest and highest welfare for outliers, or fit with "
+            'errors="mixture".'
         )

@@ -92,6 +92,7 @@ def test_draws_average_to_the_expectations(skewed, fitting):
         assert errors.std() < 0.015 * exact[name].mean()
 
 
+@pytest.mark.filterwarnings("ignore:.*they rest on 1 household")
 @pytest.mark.parametrize("factors", [[1e-6] * 8, [1e3]])
 def test_the_exact_mean_is_that_of_the_resampled_errors_despite_outliers(factors):
     survey, census = skewed_world(1, areas=200, sample=40, size=1)
@@ -113,6 +114,31 @@ def test_a_component_of_outliers_that_inflates_the_mean_gets_a_warning(skewed, e
         model = pysae.fit(FORMULA, survey, area="area", errors=errors)
     mean = pysae.estimate(model, census, indicators="mean", levels="all", bootstrap=0).table["estimate"].item()
     assert mean > 1.2 * survey["y"].mean()
+
+
+@pytest.mark.parametrize("errors", ["mixture", "empirical"])
+def test_rich_outliers_that_carry_every_areas_mean_get_a_warning(errors):
+    survey, census = skewed_world(0)
+    survey.loc[[0, 30, 60, 90], "y"] *= 1e3
+    with pytest.warns(pysae.PysaeWarning, match="they rest on 4 households of the survey"):
+        model = pysae.fit(FORMULA, survey, area="area", errors=errors)
+    means = pysae.estimate(model, census, indicators="mean", bootstrap=0).table["estimate"]
+    assert (means.to_numpy() > 2 * census.groupby("area")["y"].mean()).all()
+
+
+def test_fixed_components_that_outliers_have_spread_get_a_warning():
+    survey, census = skewed_world(0, areas=200, sample=30, size=200)
+    shares = np.array([0.1, 0.3, 0.5, 0.7])
+    job = {"indicators": "fgt0", "poverty_lines": census["y"].quantile(shares).tolist(), "levels": "all"}
+
+    def bias():
+        model = pysae.fit(FORMULA, survey, area="area", errors=pysae.Mixture(fixed=True))
+        return np.abs(pysae.estimate(model, census, bootstrap=0, **job).table["estimate"] - shares).max()
+
+    clean = bias()
+    survey.loc[[0, 30], "y"] *= 1e-6
+    with pytest.warns(pysae.PysaeWarning, match="fixed components misstate the residuals' distribution"):
+        assert bias() > 2 * clean
 
 
 def test_normal_data_get_the_normal_model():
