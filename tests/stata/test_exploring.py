@@ -60,6 +60,21 @@ def test_auto_chooses_as_python_does(session, decoys):
     assert_same(stored(Path("r.json"))["V"], session.e["V"])
 
 
+def test_autos_limits_change_what_is_chosen(session, decoys):
+    twins = decoys.assign(twin=decoys["x"] + 0.2 * decoys["n1"], lny=decoys["lny"] + decoys["n1"])
+    write(twins, session.cwd / "twins.dta", {})
+
+    def chosen(candidates, limits):
+        session.run(f"pysae model auto lny {candidates}, area(area) lny homoskedastic {limits}")
+        return session.r["xvarlist"].split()
+
+    assert chosen("x d n*", "pr(1)") == ["x", "d"]
+    assert chosen("x d n*", "pr(50)") == ["x", "d", "n2"]  # the lasso has removed the other decoys
+    session.run("use twins, clear")
+    assert chosen("x twin", "stepvif(100)") == ["x", "twin"]  # their VIF is 1 + 1/0.2², or 26
+    assert len(chosen("x twin", "stepvif(10)")) == 1
+
+
 @pytest.mark.parametrize(
     "tail",
     [
