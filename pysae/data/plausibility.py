@@ -1,4 +1,4 @@
-"""Signs that a numeric covariate does not mean the same in the survey and in the census."""
+"""Signs that a numeric covariate holds codes for missing values, or differs in meaning between survey and census."""
 
 from collections import Counter
 
@@ -29,6 +29,39 @@ def _logs(values: np.ndarray) -> np.ndarray:
     return np.log(np.abs(values[values != 0].astype(float)))
 
 
+def _far_codes(low: float, high: float) -> np.ndarray:
+    """The codes for a missing value that cannot be amounts in a column whose other values have this range."""
+    far_below = (0 if low >= 0 else low - (high - low)) > _MISSING_CODES
+    return _MISSING_CODES[far_below | (high + (high - low) < _MISSING_CODES)]
+
+
+def _code_warning(role: str, name: str, codes: str, rows: str, judge: str, low: float, high: float) -> str:
+    return (
+        f"The {role}'s '{name}' is {codes} in {rows}, where the {judge}'s other values run from {low:g} to {high:g}. "
+        "If that is a code for a missing value, make it missing."
+    )
+
+
+class StrayCodes:
+    """For a census column that has no twin in the survey, and so is judged by its own range, a chunk at a time."""
+
+    def __init__(self, name: str) -> None:
+        self._name, self._low, self._high = name, np.inf, -np.inf
+        self._counts: Counter[float] = Counter()
+
+    def add(self, values: np.ndarray) -> None:
+        is_code = pd.Series(values).isin(_MISSING_CODES).to_numpy()
+        self._counts.update(pd.Series(values[is_code]).value_counts().to_dict())
+        self._low = values.min(initial=self._low, where=~is_code)
+        self._high = values.max(initial=self._high, where=~is_code)
+
+    def report(self, notes: Notes) -> None:
+        if self._low < self._high and (found := sorted(self._counts.keys() & set(_far_codes(self._low, self._high)))):
+            codes = listed(distinct(np.array(found), {})[1].values, 5)
+            rows = counted(sum(self._counts[code] for code in found), "row")
+            notes.warn(_code_warning("census", self._name, codes, rows, "census", self._low, self._high))
+
+
 class Plausibility:
     """Sees the census's values a chunk at a time, in the survey's coding."""
 
@@ -42,8 +75,7 @@ class Plausibility:
 
         ordinary = self._seen[~np.isin(self._seen, _MISSING_CODES)].astype(float)
         low, high = (ordinary[0], ordinary[-1]) if len(ordinary) > 1 else (-np.inf, np.inf)
-        far_below = (0 if low >= 0 else low - (high - low)) > _MISSING_CODES
-        self._suspects = _MISSING_CODES[far_below | (high + (high - low) < _MISSING_CODES)]
+        self._suspects = _far_codes(low, high)
         self._low, self._high = low, high
 
     def add(self, values: np.ndarray, counts: np.ndarray | None = None) -> None:
@@ -79,10 +111,7 @@ class Plausibility:
         if own.any():
             found.append(("survey", listed(distinct(self._survey[own], {})[1].values, 5), counted(own.sum(), "row")))
         for role, codes, count in found:
-            notes.warn(
-                f"The {role}'s '{self._name}' is {codes} in {count}, where the survey's other values run from "
-                f"{self._low:g} to {self._high:g}. If that is a code for a missing value, make it missing."
-            )
+            notes.warn(_code_warning(role, self._name, codes, count, "survey", self._low, self._high))
         if self._log_count and not found:
             ratio = float(np.exp(self._log_sum / self._log_count - _logs(self._survey).mean()))
             if not 1 / _OTHER_UNIT < ratio < _OTHER_UNIT:

@@ -12,6 +12,7 @@ from pysae.data.codes import Codes, distinct
 from pysae.data.columns import Column, as_text, is_missing, number_in
 from pysae.data.completeness import Completeness
 from pysae.data.keyed import VALUE_LABELS
+from pysae.data.plausibility import StrayCodes
 from pysae.data.scan import warn_of_two_spellings
 from pysae.data.seen import Seen
 from pysae.data.table import Source, Table
@@ -109,6 +110,7 @@ def means_of(
     table.require({**dict.fromkeys([*numbers, *categories], "which was to be averaged"), cluster: "the cluster"})
     notes, clusters, households = Notes(), Seen(), _Moments(*np.zeros((3, 0)))
     moments = {name: _Moments(*np.zeros((3, 0))) for name in numbers}
+    strays = {name: StrayCodes(name) for name in numbers}
     shares = {name: _Shares() for name, _ in wanted}
     missing, precision = dict.fromkeys([cluster, *shares], 0), Completeness("census", [cluster])
     for chunk in table.chunks(list(missing), [cluster, *categories], progress):
@@ -128,6 +130,7 @@ def means_of(
                 if np.isinf(values).any():
                     raise DataError(f"The census's column '{name}' has infinite values. Correct them.")
                 moments[name].add(_Moments.of(values, group[used], len(places)), places, len(clusters))
+                strays[name].add(values)
             used = known & (name in categories or not is_number)
             shares[name].add(name, column[used], places[group[used]], len(clusters))
 
@@ -156,6 +159,8 @@ def means_of(
         raise DataError(f"Two columns would be named {listed(names[names.duplicated()])}. Rename or relabel one.")
     if counts := [f"'{name}' in {counted(count, 'row')}" for name, count in missing.items() if count]:
         notes.warn(f"Left missing values out of the cluster means: {', '.join(counts)}.")
+    for stray in strays.values():
+        stray.report(notes)
     frame = pd.DataFrame(dict(result), index=pd.Index(codes.values, name=cluster))
     if codes.labels:
         frame.attrs[VALUE_LABELS] = {cluster: dict(codes.labels)}

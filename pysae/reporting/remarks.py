@@ -10,7 +10,7 @@ _NUMBER = r"-?(?:[0-9]+(?:\.[0-9]+)?(?:e[+-][0-9]+)?|inf)"
 _HOUSEHOLD_VALUES = (
     rf"(the range of [^,]+), {_NUMBER} to {_NUMBER}",
     rf"(the survey's largest value), {_NUMBER}",
-    rf"(rows?), where the survey's other values run from {_NUMBER} to {_NUMBER}",
+    rf"(rows?), where the (?:survey|census)'s other values run from {_NUMBER} to {_NUMBER}",
     # And these quote a cell.
     r"(?s)(was read as Windows-1252), which gives '.*'(?=\. If that is wrong)",
     r"(?s)(only because of '.*?'), which has .*(?=\. If that is wrong)",
@@ -19,7 +19,7 @@ _QUOTED_PATH = re.compile(r"(?<!\w)'((?:[~/\\]|[A-Za-z]:[/\\]).*?)'(?!\w)")
 
 # Those that put the figures themselves in doubt, and so are repeated on the first page.
 _GRAVE = {
-    "far enough from normal|a mixture cannot follow": (
+    "far enough from normal|a mixture cannot follow|fixed components misstate": (
         "The model's assumptions do not fully fit the survey, so poverty rates may be biased."
     ),
     "is outside the range": "A poverty line is above or below everybody's welfare, and may be in the wrong unit.",

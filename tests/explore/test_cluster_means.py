@@ -43,6 +43,16 @@ def test_means_shares_and_variances_are_those_of_the_whole_file(census, tmp_path
     assert list(found)[:3] == ["x_mean", "x_var", "far_mean"]
 
 
+def test_a_code_for_a_missing_value_gets_a_warning_and_an_age_of_99_does_not():
+    rows = np.arange(1_000)
+    frame = pd.DataFrame({"c": rows % 7, "age": 18 + rows % 82, "educ": rows // 50})
+    frame.loc[[3, 400, 990], "educ"] = [99, -9, 99]
+    with pytest.warns(pysae.PysaeWarning, match="'educ' is -9, 99 in 3 rows.* from 0 to 19") as caught:
+        pysae.cluster_means(frame, ["age", "educ"], cluster="c")
+    assert len(caught) == 1
+    assert "educ_99_mean" in pysae.cluster_means(frame, "C(educ)", cluster="c")
+
+
 def test_a_code_that_is_a_number_in_one_chunk_and_text_in_another_is_one_cluster(tmp_path):
     frame = pd.DataFrame({"c": ["7", "8"] * 2_000 + ["7", "9b"], "x": [1, 5] * 2_000 + [2002, 3]})
     found = pysae.cluster_means(write(frame, tmp_path / "census.csv"), "x", cluster="c")
