@@ -57,6 +57,8 @@ def distinct(column: Column, labels: Labels) -> tuple[Indices, Codes]:
 
 def value_key(value: Code) -> str:
     """The same text for 101, 101.0, '101' and '0101'."""
+    if type(value) is int:  # the usual case, which a census has for each of its clusters
+        return str(value)
     text = as_text(value)
     if number := _NUMBER.fullmatch(text):
         return repr(float(text)) if (number[2] or "").strip("0") else str(int(number[1]))
@@ -201,6 +203,8 @@ def _sharing_a_key(values: list[Code], keys: list[str]) -> list[Code]:
 
 
 def _warn_of_other_labels(name: str, survey: Codes, census: Codes, notes: Notes, roles: _Roles) -> None:
+    if not (survey.labels and census.labels):
+        return
     pairs = [(value, survey.label(value), census.label(value)) for value in census.values]
     differing = [pair for pair in pairs if pair[1] and pair[2] and _folded(pair[1]) != _folded(pair[2])]
     if differing:
