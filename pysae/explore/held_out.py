@@ -15,7 +15,7 @@ from pysae.model.error_choice import ErrorChoice
 from pysae.model.first_stage import Parameters, first_stage
 from pysae.model.fitted import Fitted
 from pysae.model.least_squares import LeastSquares
-from pysae.model.mixtures.normal_mixture import NormalMixture
+from pysae.model.mixtures.normal_mixture import NormalMixture, chance_below
 from pysae.model.model import Model
 from pysae.model.nesting import Nesting
 from pysae.model.shaped_stage import ShapedStage
@@ -73,9 +73,9 @@ class Fold:
         room = np.array([transform.threshold(line) for line in lines]) - means
         if fit.errors is None:
             effect, variance = self._normal_effects(fit)
-            return _below(NormalMixture(np.ones(1), effect[:, None], variance[:, None]), None, variances, room)
+            return chance_below(NormalMixture(np.ones(1), effect[:, None], variance[:, None]), None, variances, room)
         seen = NormalMixture(*fit.errors.posteriors.rows()[:, self._area])
-        chances = [_below(own, fit.errors.household, variances, room) for own in (seen, fit.errors.area)]
+        chances = [chance_below(own, fit.errors.household, variances, room) for own in (seen, fit.errors.area)]
         return np.where(self._area >= 0, *chances)
 
     def _normal_effects(self, fit: Parameters) -> tuple[Floats, Floats]:
@@ -94,14 +94,6 @@ def _places(group: Indices, held: Mask) -> tuple[Indices, Indices]:
     """Each held household's place among the groups that remain, or −1; and the sizes of those."""
     sizes = np.bincount(group[~held], minlength=group.max() + 1)
     return np.where(sizes > 0, np.cumsum(sizes > 0) - 1, -1)[group[held]], sizes[sizes > 0]
-
-
-def _below(effect: NormalMixture, error: NormalMixture | None, variances: Floats, room: Floats) -> Floats:
-    total, squares = np.zeros(room.shape), variances[:, None]
-    for share, mean, variance in (error or NormalMixture.standard()).rows().T:
-        both = NormalMixture(effect.shares, effect.means + mean * squares**0.5, effect.variances + variance * squares)
-        total += share * both.cdf(room)
-    return total
 
 
 def _choices(fitted: Fitted) -> list[Choice]:

@@ -160,16 +160,17 @@ def _fit_stratum(spec: Specification, survey: Survey, notes: Notes) -> Fitted:
         stage = ShapedStage(stage, spec.errors)
     solution = stage.solve(outcome)
     residuals = residuals_of(nesting, outcome, solution)
+    fitted_values = outcome - residuals.values
     shapes = normality(residuals)
     warn_of_variances(solution, notes)
     warn_of_shapes(spec, solution, shapes, notes)
-    warn_of_outliers(solution, residuals, outcome - residuals.values, transform, notes)
+    warn_of_outliers(solution, residuals, fitted_values, transform, notes)
     if spec.errors.mixture is not None:
-        warn_of_tail(solution, residuals, outcome - residuals.values, transform, notes)
+        warn_of_tail(solution, residuals, fitted_values, transform, notes)
         if spec.errors.mixture.fixed:
             warn_of_gaps(solution, residuals, notes)
         if spec.alpha is None:
-            warn_of_trend(residuals, outcome - residuals.values, notes)
+            warn_of_trend(residuals, fitted_values, notes)
     ols_table, ols_goodness = regress(design.names, ols, outcome, spec.vce, areas)
     alpha_table, alpha_goodness = None, None
     if alpha_design is not None and solution.alpha is not None:

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
+from scipy.special import stdtrit
 
 from pysae.arrays import Floats
 from pysae.data.places import Coded
@@ -11,6 +11,8 @@ from pysae.errors import Notes, counted, listed
 from pysae.model.design import Design
 from pysae.model.first_stage import Solution
 from pysae.model.least_squares import LeastSquares
+from pysae.model.mixtures.fitting import ErrorFit
+from pysae.model.mixtures.normal_mixture import chance_below
 from pysae.model.mixtures.normality import LEAST_GAP, MARGIN, Normality
 from pysae.model.mixtures.residuals import Residuals
 from pysae.model.specification import Specification
@@ -99,6 +101,18 @@ def warn_of_trend(residuals: Residuals, fitted: Floats, notes: Notes) -> None:
             )
 
 
+def _household_errors(fit: ErrorFit, residuals: Residuals) -> Floats:
+    """The survey's ε, given the predicted area effects."""
+    return (residuals.values - residuals.areas.spread(fit.posteriors.mean)) / residuals.sds
+
+
+def _typical_welfare(errors: Floats, residuals: Residuals, fitted: Floats, transform: Transform) -> Floats:
+    """What a household with the median fitted value would have with each of these ε."""
+    welfare = np.median(fitted) + residuals.sds.mean() * errors
+    transform.invert(welfare.reshape(-1))
+    return np.minimum(welfare, transform.ceiling)
+
+
 def warn_of_tail(solution: Solution, residuals: Residuals, fitted: Floats, transform: Transform, notes: Notes) -> None:
     """A component that is wide enough for outliers, even for low ones, can carry most of the mean of exp(ε)."""
     fit = solution.parameters.errors
@@ -106,10 +120,9 @@ def warn_of_tail(solution: Solution, residuals: Residuals, fitted: Floats, trans
         return
     own, normals = fit.household, np.linspace(-8, 12, 401)
     errors = own.means[:, None] + np.sqrt(own.variances)[:, None] * normals
-    largest = ((residuals.values - residuals.areas.spread(fit.posteriors.mean)) / residuals.sds).max()
-    welfare = np.median(fitted) + residuals.sds.mean() * np.array([errors, np.minimum(errors, largest)])
-    transform.invert(welfare.reshape(-1))
-    whole, cut = np.minimum(welfare, transform.ceiling) * np.outer(own.shares, np.exp(-(normals**2) / 2))
+    capped = np.minimum(errors, _household_errors(fit, residuals).max())
+    welfare = _typical_welfare(np.array([errors, capped]), residuals, fitted, transform)
+    whole, cut = welfare * np.outer(own.shares, np.exp(-(normals**2) / 2))
     if (whole - cut).sum() > _MOST_FROM_THE_TAIL * np.abs(cut).sum():
         notes.warn(
             "Mean welfare and inequality may be far too high: the mixture has a wide component, which gives some "
@@ -125,11 +138,8 @@ def warn_of_outliers(
     fit = solution.parameters.errors
     if fit is None or fit.household.count == 1:
         return
-    errors = (residuals.values - residuals.areas.spread(fit.posteriors.mean)) / residuals.sds
-    welfare = np.median(fitted) + residuals.sds.mean() * errors
-    transform.invert(welfare)
-    welfare, weights = np.abs(np.minimum(welfare, transform.ceiling)), residuals.household_weights
-    far = welfare > _OUTLYING * np.median(welfare)
+    welfare = np.abs(_typical_welfare(_household_errors(fit, residuals), residuals, fitted, transform))
+    far, weights = welfare > _OUTLYING * np.median(welfare), residuals.household_weights
     if weights[far] @ welfare[far] > _MOST_FROM_THE_TAIL * (weights[~far] @ welfare[~far]):
         notes.warn(
             f"Mean welfare and inequality may be far too high: they rest on {counted(far.sum(), 'household')} of the "
@@ -143,11 +153,7 @@ def warn_of_gaps(solution: Solution, residuals: Residuals, notes: Notes) -> None
     fit, areas = solution.parameters.errors, residuals.areas
     if fit is None or areas.count < 2:
         return
-    effect, chances = fit.area, np.zeros(len(residuals.values))
-    for share, mean, variance in fit.household.rows().T:
-        spreads = np.sqrt(effect.variances[:, None] + residuals.variances * variance)
-        centred = residuals.values - residuals.sds * mean - effect.means[:, None]
-        chances += share * effect.shares @ ndtr(centred / spreads)
+    chances = chance_below(fit.area, fit.household, residuals.variances, residuals.values)
     weights = residuals.household_weights / residuals.effective_households
     by_area = np.array([areas.sum(weights * ((chances < level) - level)) for level in _LEVELS])
     gaps = by_area.sum(axis=1, keepdims=True)

@@ -79,3 +79,12 @@ class NormalMixture:
     def _standardised(self, moments: Floats, power: float) -> Floats:
         scale = self.variance**power
         return (self.shares * moments).sum(axis=-1) / np.where(scale > 0, scale, np.inf)
+
+
+def chance_below(effect: NormalMixture, error: NormalMixture | None, variances: Floats | float, x: Floats) -> Floats:
+    """P(η + σ ε ≤ x) for each household, whose σ² are `variances`. Without `error`, ε is standard normal."""
+    total, squares = np.zeros(x.shape), np.asarray(variances)[..., None]
+    for share, mean, variance in (error or NormalMixture.standard()).rows().T:
+        both = NormalMixture(effect.shares, effect.means + mean * squares**0.5, effect.variances + variance * squares)
+        total += share * both.cdf(x)
+    return total
